@@ -1,0 +1,1 @@
+"""The service: routes, use cases, jobs, notifications, console and command line."""

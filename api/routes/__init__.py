@@ -1,0 +1,1 @@
+"""Routes: each declares its inputs, calls one use case and returns its reply."""

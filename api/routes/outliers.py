@@ -1,0 +1,5 @@
+"""Outliers in a series in the request."""
+
+from busyhour.api.routes.analysis import analysis_router
+
+router = analysis_router("Outliers")

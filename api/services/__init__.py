@@ -1,0 +1,1 @@
+"""Use cases: each joins `core` to `db` and shapes the reply."""

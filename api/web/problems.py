@@ -1,0 +1,83 @@
+"""Every failure as an RFC 9457 problem document."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from busyhour.core.errors import (
+    BusyhourError,
+    ConflictError,
+    InvalidInputError,
+    NotFoundError,
+    TooLargeError,
+    UnavailableError,
+    quoted,
+)
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUS: dict[type[Exception], int] = {
+    InvalidInputError: 422,
+    NotFoundError: 404,
+    ConflictError: 409,
+    TooLargeError: 413,
+    UnavailableError: 503,
+}
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
+    status: {"description": description, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
+    for status, description in {
+        "4XX": "The request can't be served as sent",
+        "503": "Try again later",
+    }.items()
+}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    printable = detail.encode(errors="backslashreplace").decode()
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable)
+    retry = {"Retry-After": "2"} if status in (429, 503) else {}
+    return Response(body.model_dump_json(), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def answer_with_problems(app: FastAPI) -> None:
+    for family in (BusyhourError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(family, _handle)
+
+
+async def _handle(_: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        return problem(422, "; ".join(describe(fault) for fault in error.errors()[:5]))
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
+    for family, status in _STATUS.items():
+        if isinstance(error, family):
+            return problem(status, str(error))
+    return problem(500, "the service failed on this request; its log has the cause")
+
+
+def describe(fault: Mapping[str, Any]) -> str:
+    """One of pydantic's complaints as `field: what is wrong, and the value`."""
+    if fault["type"] == "json_invalid":
+        return f"the body is not valid JSON: {fault.get('ctx', {}).get('error', fault['msg'])}"
+    parts = fault["loc"][1:] if fault["loc"][:1] in (("body",), ("query",), ("path",)) else fault["loc"]
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts).lstrip(".")[:200]
+    message = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "extra_forbidden":
+        message = "unknown field; check its spelling against /docs"
+    elif fault["type"] not in ("missing", "value_error") and not isinstance(fault["input"], dict | list):
+        message += f", not {quoted(fault['input'])}"
+    return f"{field or 'body'}: {message}"

@@ -1,0 +1,1 @@
+"""Mathematics and file formats: arrays or bytes in, frozen results out."""

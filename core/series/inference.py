@@ -1,0 +1,74 @@
+"""The interval and phase that a set of timestamps implies."""
+
+import math
+
+import numpy as np
+
+from busyhour.core.arrays import Ints
+from busyhour.core.series.calendar import Calendar
+from busyhour.core.series.grid import Lattice
+from busyhour.core.series.spans import DAY_S, HOUR_S
+
+_USUAL_S = np.array(
+    [1, 2, 5, 10, 15, 20, 30]
+    + [60 * minutes for minutes in (1, 2, 3, 5, 10, 15, 20, 30)]
+    + [HOUR_S * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)]
+)
+_ZONE_STEP_S = 900  # every zone's offset is a multiple of this
+
+
+def tolerance_s(interval_s: Ints | int) -> Ints:
+    """How far off the grid a stamp may be and still snap to it: a tenth of the interval, 60 s at most."""
+    return np.asarray(np.minimum(interval_s // 10, 60))
+
+
+def infer_interval(times_s: Ints) -> int | None:
+    """The commonest step between sorted instants, allowing for jitter; None if there is no usable one.
+
+    >>> infer_interval(np.array([0, 3602, 7199, 18000]))
+    3600
+    """
+    steps = np.diff(times_s)
+    steps = steps[steps > 0]
+    if not steps.size:
+        return None
+    middle = int(np.partition(steps, steps.size // 2)[steps.size // 2])
+    if DAY_S % middle == 0 and 2 * np.count_nonzero(steps == middle) > steps.size:
+        return middle
+    usual = _USUAL_S[np.sqrt(_USUAL_S[1:] * _USUAL_S[:-1]).searchsorted(steps)]
+    usual = usual[abs(steps - usual) <= usual // 5]
+    return _commonest(usual) if usual.size else None
+
+
+def infer_lattice(times_s: Ints, interval_s: int, timezone: str) -> Lattice:
+    """The lattice that most of these instants lie on.
+
+    That is the clock's own (on the hour, in any zone), unless three or more agree on another phase.
+    """
+    day_zone = timezone if interval_s == DAY_S else "UTC"
+    sample = Calendar(day_zone).clock_s(times_s[:: max(1, times_s.size // 64)])
+    on_the_clock = _rounded(sample, math.gcd(interval_s, _ZONE_STEP_S))
+    if (
+        sample.size >= 3
+        and 2 * np.count_nonzero(abs(sample - on_the_clock) <= tolerance_s(interval_s)) < sample.size
+    ):
+        on_the_clock = _rounded(sample, 60 if interval_s >= 300 else 1)
+    return Lattice(interval_s, _commonest(on_the_clock % interval_s), day_zone)
+
+
+def snapped_start_s(start_s: int, interval_s: int) -> int:
+    """A series' start, moved onto the clock's grid if it is within tolerance of it."""
+    nearest_s = int(_rounded(np.array(start_s), math.gcd(interval_s, _ZONE_STEP_S)))
+    return nearest_s if abs(nearest_s - start_s) <= tolerance_s(interval_s) else start_s
+
+
+def _rounded(times_s: Ints, step_s: int) -> Ints:
+    return (times_s + step_s // 2) // step_s * step_s
+
+
+def _commonest(numbers: Ints) -> int:
+    """The smallest of the most frequent."""
+    if (numbers == numbers[0]).all():
+        return int(numbers[0])
+    distinct, counts = np.unique(numbers, return_counts=True)
+    return int(distinct[counts.argmax()])
