@@ -1,0 +1,5 @@
+"""Capacity planning: a forecast of demand joined to a loss model."""
+
+from busyhour.core.capacity.site import DEFAULT_TARGET_LOSS, ChannelHistory, Site
+
+__all__ = ["DEFAULT_TARGET_LOSS", "ChannelHistory", "Site"]
