@@ -1,5 +1,6 @@
 """The one error family, and the caveats that results carry instead of Python warnings."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -9,6 +10,20 @@ class BusyhourError(Exception):
 
 class InvalidInputError(BusyhourError):
     """The input is wrong, or too ambiguous to use."""
+
+
+class AmbiguousInputError(InvalidInputError):
+    """The input can be read in several ways, and an option settles which.
+
+    >>> print(AmbiguousInputError("01/02/2026 fits two orders", "date_order", ["dmy", "mdy"]))
+    01/02/2026 fits two orders; give date_order, one of 'dmy', 'mdy'
+    """
+
+    def __init__(self, cause: str, option: str, candidates: Iterable[str]) -> None:
+        self.option, self.candidates = option, list(candidates)[:2000]
+        listed = ", ".join(quoted(candidate) for candidate in self.candidates[:50])
+        more = " and more" if len(self.candidates) > 50 else ""
+        super().__init__(f"{cause}; give {option}" + (f", one of {listed}{more}" if listed else ""))
 
 
 class TooLargeError(BusyhourError):

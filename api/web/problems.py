@@ -6,10 +6,11 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from busyhour.core.errors import (
+    AmbiguousInputError,
     BusyhourError,
     ConflictError,
     InvalidInputError,
@@ -35,6 +36,8 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str
+    option: str | None = Field(None, description="The query option that would settle an ambiguous file.")
+    candidates: list[str] | None = Field(None, description="The values that the file suggests for it.")
 
 
 PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -46,11 +49,11 @@ PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any) -> Response:
     printable = detail.encode(errors="backslashreplace").decode()
-    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable)
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable, **members)
     retry = {"Retry-After": "2"} if status in (429, 503) else {}
-    return Response(body.model_dump_json(), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+    return Response(body.model_dump_json(exclude_none=True), status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
 def answer_with_problems(app: FastAPI) -> None:
@@ -63,6 +66,8 @@ async def _handle(_: Request, error: Exception) -> Response:
         return problem(422, "; ".join(describe(fault) for fault in error.errors()[:5]))
     if isinstance(error, HTTPException):
         return problem(error.status_code, error.detail, error.headers)
+    if isinstance(error, AmbiguousInputError):
+        return problem(422, str(error), option=error.option, candidates=error.candidates)
     for family, status in _STATUS.items():
         if isinstance(error, family):
             return problem(status, str(error))

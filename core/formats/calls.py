@@ -1,0 +1,131 @@
+"""Calls, and the counts and Erlangs that they make per period."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from hashlib import blake2b
+
+import numpy as np
+
+from busyhour.core.arrays import Bools, Floats, Ints
+from busyhour.core.errors import Caveat
+from busyhour.core.series import DAY_S, WEEK_S, Calendar, Grid, Lattice
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """All the calls of a file, at least one, in order of start and with their legs merged."""
+
+    element: str
+    start_s: Floats
+    """An instant, or a clock time where `is_local`."""
+    is_local: Bools
+    duration_s: Floats
+    identity: Iterable[str] = field(repr=False)
+    """Distinct, and the same in every file that has the call. It may hold phone numbers: never keep it."""
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    def instants_s(self, calendar: Calendar) -> Floats:
+        """When each call started. A repeated clock hour counts as its first pass."""
+        whole_s = np.floor(self.start_s).astype(np.int64)
+        return self.start_s + self.is_local * (calendar.instants_s(whole_s) - whole_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """From which instant to which each call held its channel."""
+
+    start_s: Floats
+    end_s: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CallTraffic:
+    """What a file's calls add to each period from its first call to the end of its last."""
+
+    grid: Grid
+    calls: Floats
+    carried_erlang: Floats
+    held: Held
+    """What is now counted of each call: keep it beside the fingerprint."""
+    warnings: tuple[Caveat, ...]
+
+
+def fingerprints(calls: Calls, key: bytes) -> Ints:
+    """A 64-bit hash of each call's identity. Without the key it can't be matched to a phone number."""
+    keyed = blake2b(key=blake2b(key).digest(), digest_size=8)
+    digests = bytearray()
+    for identity in calls.identity:
+        digest = keyed.copy()
+        digest.update(identity.encode())
+        digests += digest.digest()
+    return np.frombuffer(digests, "<i8").astype(np.int64)
+
+
+def bin_calls(calls: Calls, calendar: Calendar, interval_s: int, counted: Held | None = None) -> CallTraffic:
+    """Count each call in the period of its start, and spread its seconds over the periods that it touches.
+
+    `counted` has the `held` of earlier files for each call, and NaN for a new one. Such a call adds only
+    what it has gained. If it now starts a period earlier, its count moves, and the later period gets -1.
+
+    >>> call = Calls("trunk", np.array([600.0]), np.array([False]), np.array([600.0]), ["a"])
+    >>> traffic = bin_calls(call, Calendar(), 900)
+    >>> traffic.calls.tolist(), traffic.carried_erlang.round(3).tolist()
+    ([1.0, 0.0], [0.333, 0.333])
+    """
+    start_s = calls.instants_s(calendar)
+    held = Held(start_s, start_s + calls.duration_s)
+    if counted is not None:
+        held = Held(np.fmin(held.start_s, counted.start_s), np.fmax(held.end_s, counted.end_s))
+    grid = _covering(held, calendar, interval_s)
+    edges_s = np.append(grid.times_s, grid.end_s).astype(float)
+    count, busy_s = _load(held, edges_s)
+    if counted is not None:
+        known = ~np.isnan(counted.start_s)
+        old_count, old_busy_s = _load(Held(counted.start_s[known], counted.end_s[known]), edges_s)
+        count, busy_s = count - old_count, np.maximum(busy_s - old_busy_s, 0)
+    return CallTraffic(grid, count, busy_s / np.diff(edges_s), held, tuple(call_caveats(calls, calendar)))
+
+
+def call_caveats(calls: Calls, calendar: Calendar) -> Iterable[Caveat]:
+    first_s, last_s = calendar.readings_s(calls.start_s[calls.is_local].astype(np.int64))
+    if unsure := np.count_nonzero(first_s != last_s):
+        yield Caveat(
+            "ambiguous_time",
+            f"{unsure:,} call(s) start in an hour that the clock of {calendar.timezone} repeats or skips, "
+            "and may be placed an hour off. Have the switch log in UTC to be sure.",
+        )
+    if (pause_s := np.diff(calls.start_s).max(initial=0)) > WEEK_S:
+        yield Caveat(
+            "long_pause",
+            f"No call starts for {pause_s / DAY_S:,.0f} days on end, and those periods count as zero. "
+            "If records are missing there, send the parts before and after as separate files.",
+        )
+
+
+def _covering(held: Held, calendar: Calendar, interval_s: int) -> Grid:
+    """The periods that these calls touch, in step with local midnight in standard time."""
+    first_s = int(held.start_s.min())
+    last_s = int(max(held.start_s.max(), np.ceil(held.end_s.max()) - 1))
+    if interval_s == DAY_S:
+        lattice = Lattice(DAY_S, 0, calendar.timezone)
+    else:
+        standard_s = int(calendar.offsets_s(first_s + WEEK_S * np.arange(0, 52, 4)).min())
+        lattice = Lattice(interval_s, -standard_s % interval_s)
+    return lattice.grid(lattice.first_from(first_s + 1) - 1, lattice.first_from(last_s + 1), calendar)
+
+
+def _load(held: Held, edges_s: Floats) -> tuple[Floats, Floats]:
+    """The calls that start in each period, and the seconds for which channels are busy in it."""
+    size = edges_s.size - 1
+    first = edges_s.searchsorted(held.start_s, side="right") - 1
+    last = np.minimum(edges_s.searchsorted(held.end_s, side="right") - 1, size - 1)
+    starts, ends = np.bincount(first, minlength=size), np.bincount(last, minlength=size)
+    # A call takes every period from its first up to its last, less the wait for it, plus its remainder.
+    busy_s = (
+        np.cumsum(starts - ends) * np.diff(edges_s)
+        - np.bincount(first, held.start_s - edges_s[first], size)
+        + np.bincount(last, held.end_s - edges_s[last], size)
+    )
+    return starts.astype(float), np.maximum(busy_s, 0)

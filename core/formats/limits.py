@@ -1,0 +1,33 @@
+"""What one file may hold. A year of hours from 43,000 cells fits each limit."""
+
+from busyhour.core.errors import TooLargeError
+
+MIB = 2**20
+GIB = 2**30
+
+MAX_UPLOAD_BYTES = 32 * GIB
+MAX_UNPACKED_BYTES = 64 * GIB
+MAX_PACKING_RATIO = 500
+"""Deflate reaches 1,000 only on one repeated byte; traffic files reach 5 to 100."""
+MAX_JSON_BYTES = 64 * MIB
+MAX_WORKBOOK_BYTES = 256 * MIB
+MAX_ROW_BYTES = 16 * MIB
+MAX_ROWS = 2_000_000_000
+MAX_COLUMNS = 100_000
+MAX_CALL_RECORDS = 5_000_000
+MAX_NAME_LENGTH = 500
+
+
+def format_size(size_bytes: int) -> str:
+    """
+    >>> format_size(64 * MIB), format_size(32 * GIB), format_size(1000)
+    ('64 MiB', '32 GiB', '1,000 bytes')
+    """
+    for unit_bytes, unit in ((GIB, "GiB"), (MIB, "MiB")):
+        if size_bytes >= unit_bytes:
+            return f"{size_bytes / unit_bytes:.4g} {unit}"
+    return f"{size_bytes:,} bytes"
+
+
+def past_limit(what: str, limit: str, remedy: str = "send it in parts") -> TooLargeError:
+    return TooLargeError(f"{what} is past the limit of {limit}; {remedy}")
