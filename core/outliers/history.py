@@ -1,0 +1,72 @@
+"""The samples that came before others, lined up by the local clock."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from busyhour.core.arrays import Floats, Ints
+from busyhour.core.series import HOUR_S, Grid
+
+Reals = NDArray[Any]
+"""Floats of either precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The values of several elements on one grid, of which each sample sees `lookback` slots."""
+
+    grid: Grid
+    values: Floats
+    lookback: int
+    direction: int = 1
+    """-1 runs time backwards: a sample then sees what came after it."""
+
+    @cached_property
+    def stride(self) -> int:
+        """The slots in a step of about an hour. Reading one slot a step makes all intervals cost the same."""
+        slots = self.grid.slots_per_day
+        return next(n for n in range(-(-HOUR_S // self.grid.interval_s), slots + 1) if slots % n == 0)
+
+    @property
+    def steps_per_day(self) -> int:
+        return self.grid.slots_per_day // self.stride
+
+    def columns_before(self, columns: Ints, lags: Ints) -> Ints:
+        """[columns, lags]: where the clock showed that many slots less, or -1 if out of sight."""
+        clock_slots, table = self._clock_table
+        found = table.take(clock_slots[columns, None] - self.direction * lags, mode="clip")
+        age = self.direction * (columns[:, None] - found)
+        return np.where((age > 0) & (age <= self.lookback) & (found < self.grid.size), found, -1)
+
+    def read(self, rows: Ints, columns: Ints) -> Floats:
+        """[rows, lags]: the values in the result of `columns_before`, which may be one line for all rows."""
+        if len(columns) == 1:
+            found = self.values[rows[:, None], columns]
+        else:
+            found = self.values.reshape(-1).take(rows[:, None] * self.grid.size + columns)
+        np.copyto(found, np.nan, where=columns < 0)
+        return found
+
+    @cached_property
+    def _clock_table(self) -> tuple[Ints, Ints]:
+        """Each column's place in a table from clock time to column, which has -1 at both ends.
+
+        A repeated hour stands for its second pass, even where the grid ends before that.
+        """
+        grid = self.grid
+        columns = np.arange(grid.size + 2 * self.stride)
+        clock_slots = (
+            grid.calendar.clock_s(grid.lattice.times_s(grid.first_slot + columns)) // grid.interval_s
+        )
+        clock_slots -= clock_slots.min() - 1
+        table = np.full(clock_slots.max() + 2, -1)
+        np.maximum.at(table, clock_slots, columns)
+        return clock_slots, table
+
+
+def shared(columns: Ints) -> Ints:
+    """Just one column if all are the same, as in a live period, so that work on the grid is done once."""
+    return columns[:1] if (columns == columns[0]).all() else columns

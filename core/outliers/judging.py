@@ -1,0 +1,67 @@
+"""The two ways in: samples as they arrive, and a whole series in hindsight."""
+
+import numpy as np
+
+from busyhour.core.arrays import Floats, Ints
+from busyhour.core.outliers import auto, oldnert
+from busyhour.core.outliers.heuristics import apply_heuristics
+from busyhour.core.outliers.history import History
+from busyhour.core.outliers.settings import Detection, Method
+from busyhour.core.outliers.verdicts import Verdicts
+from busyhour.core.series import Grid, Series
+
+_VALUES_AT_ONCE = 200_000
+"""Of history. Batches of this size stay in the processor's cache."""
+
+
+def judge(grid: Grid, values: Floats, rows: Ints, columns: Ints, detection: Detection) -> Verdicts:
+    """Judge each `values[row, column]` on the `detection.lookback` slots before it, and on nothing else.
+
+    `values` is [elements, slots], with NaN for what is missing or masked. A verdict is the same
+    whatever else is on the grid and whichever samples are judged with it.
+    """
+    history = History(grid, np.ascontiguousarray(values, float), detection.lookback(grid.interval_s))
+    return _judge(history, np.asarray(rows, np.int64), np.asarray(columns, np.int64), detection)
+
+
+def review(series: Series, detection: Detection) -> Verdicts:
+    """Judge every sample of a series, with the benefit of hindsight.
+
+    The published methods put each sample in its own group, unless a baseline is set.
+    `auto` judges as it would live, and turns to the weeks after a sample where those before are too few.
+    """
+    grid, values = series.grid, series.values[None]
+    rows, columns = np.zeros(grid.size, np.int64), np.arange(grid.size)
+    if detection.method is not Method.AUTO and detection.baseline_days is None:
+        verdicts = _undecided(grid, values, rows, columns)
+        day_mean = oldnert.judge_in_hindsight(series, detection, verdicts)
+        apply_heuristics(verdicts, grid, columns, day_mean, detection)
+        return verdicts
+    verdicts = judge(grid, values, rows, columns, detection)
+    if detection.method is Method.AUTO:
+        early = np.flatnonzero(verdicts.warming_up)
+        backwards = History(grid, values, detection.lookback(grid.interval_s), direction=-1)
+        again = _judge(backwards, rows[early], early, detection)
+        verdicts.put(early[~again.warming_up], again.take(~again.warming_up))
+    return verdicts
+
+
+def _judge(history: History, rows: Ints, columns: Ints, detection: Detection) -> Verdicts:
+    verdicts = _undecided(history.grid, history.values, rows, columns)
+    day_mean = np.empty(len(rows))
+    method = auto if detection.method is Method.AUTO else oldnert
+    at_once = _VALUES_AT_ONCE // (detection.days * history.steps_per_day)
+    for first in range(0, len(rows), at_once):
+        batch = slice(first, first + at_once)
+        day_mean[batch] = method.judge_live(
+            history, rows[batch], columns[batch], detection, verdicts.take(batch)
+        )
+    apply_heuristics(verdicts, history.grid, columns, day_mean, detection)
+    return verdicts
+
+
+def _undecided(grid: Grid, values: Floats, rows: Ints, columns: Ints) -> Verdicts:
+    slots = grid.first_slot + columns
+    return Verdicts.undecided(
+        grid.lattice.times_s(slots), grid.lattice.times_s(slots + 1), values[rows, columns]
+    )
