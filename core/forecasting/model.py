@@ -1,0 +1,116 @@
+"""What every method answers: a model, and its forecast as a distribution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from busyhour.core.arrays import Floats
+from busyhour.core.errors import Caveat, InvalidInputError
+from busyhour.core.forecasting.history import History
+from busyhour.core.forecasting.regression import Regression
+from busyhour.core.series import DAY_S, Grid
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    GAUSSIAN = "gaussian"
+    SEASONAL_NAIVE = "seasonal_naive"
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A distribution for each period of a grid: never negative, and NaN where nothing is known."""
+
+    grid: Grid
+    mean: Floats
+    quantile: Callable[[float], Floats]
+    """Of the value that a period will show."""
+    mean_quantile: Callable[[float], Floats]
+    """Of the expected load alone: level, growth and coefficients, without a period's own noise."""
+    warnings: tuple[Caveat, ...] = ()
+
+    @cached_property
+    def median(self) -> Floats:
+        return self.quantile(0.5)
+
+    def interval(self, level: float) -> tuple[Floats, Floats]:
+        """The central band that holds a period's value with this probability."""
+        return self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)
+
+    def mean_interval(self, level: float) -> tuple[Floats, Floats]:
+        return self.mean_quantile((1 - level) / 2), self.mean_quantile((1 + level) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Model(ABC):
+    """A fitted method. Its fields, and those of the classes in them, are the stored format."""
+
+    method: ClassVar[Method]
+    history: History
+    warnings: tuple[Caveat, ...]
+
+    @property
+    def grid(self) -> Grid:
+        return self.history.grid
+
+    @property
+    def regression(self) -> Regression | None:
+        """The coefficients and ANOVA, for a method that has them."""
+        return None
+
+    def forecast(self, grid: Grid) -> Forecast:
+        """Forecast any periods after the history."""
+        self._check_follows(grid)
+        forecast = self._predict(grid)
+        closed = self.history.is_closed(grid)
+        warnings = (*self.warnings, *forecast.warnings, *self._horizon_caveats(grid))
+        if not closed.any():
+            return Forecast(grid, forecast.mean, forecast.quantile, forecast.mean_quantile, warnings)
+        blank = np.where(closed, np.nan, 1.0)
+        no_data = Caveat(
+            "hours_without_data",
+            f"{closed.sum():,} periods have no forecast, as the history never has data at their time of week",
+        )
+        return Forecast(
+            grid,
+            forecast.mean * blank,
+            lambda p: forecast.quantile(p) * blank,
+            lambda p: forecast.mean_quantile(p) * blank,
+            (*warnings, no_data),
+        )
+
+    def to_data(self) -> dict[str, object]:
+        """Plain JSON data, from which `model_from_data` makes the same model."""
+        from busyhour.core.forecasting.storage import model_to_data  # which imports every method
+
+        return model_to_data(self)
+
+    @abstractmethod
+    def _predict(self, grid: Grid) -> Forecast: ...
+
+    def _check_follows(self, grid: Grid) -> None:
+        if grid.lattice != self.grid.lattice or grid.start_s < self.grid.end_s:
+            start, end = self.grid.calendar.format([grid.start_s, self.grid.end_s])
+            raise InvalidInputError(
+                f"the periods from {start} don't continue the model's history, which ends at {end}; "
+                "ask for later periods at the same interval, or fit again"
+            )
+
+    def _horizon_caveats(self, grid: Grid) -> list[Caveat]:
+        ahead_days = (grid.end_s - self.history.data_end_s) / DAY_S
+        behind_days = (self.history.data_end_s - self.history.data_start_s) / DAY_S
+        # A clock change makes a week an hour longer or shorter, which is no cause to warn.
+        if ahead_days <= behind_days + 0.1:
+            return []
+        return [
+            Caveat(
+                "horizon_outruns_history",
+                f"the forecast reaches {ahead_days:,.1f} days past {behind_days:,.1f} days of data; "
+                "growth and seasons that the data doesn't show may take it outside its bands",
+            )
+        ]
