@@ -53,8 +53,9 @@ class CallTraffic:
 
 
 def fingerprints(calls: Calls, key: bytes) -> Ints:
-    """A 64-bit hash of each call's identity. Without the key it can't be matched to a phone number."""
+    """A 64-bit hash of each call's element and identity, which tells no phone number without the key."""
     keyed = blake2b(key=blake2b(key).digest(), digest_size=8)
+    keyed.update(calls.element.encode() + b"\0")
     digests = bytearray()
     for identity in calls.identity:
         digest = keyed.copy()

@@ -13,7 +13,7 @@ Format = Literal["json", "csv", "xlsx", "xls", "3gpp_32.435", "3gpp_28.532", "as
 Shape = Literal["long", "wide", "calls"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
-Separator = Literal["comma", "semicolon", "tab", "pipe", "space"]
+Separator = Literal["comma", "semicolon", "tab", "pipe"]
 PeriodEdge = Literal["start", "end"]
 
 

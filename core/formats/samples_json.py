@@ -25,6 +25,7 @@ def read_json(body: bytes, reading: Reading) -> Iterator[Rows]:
         rows = _rows(samples)
     except (InvalidInputError, KeyError, TypeError, ValueError, OverflowError):
         rows = _sound_rows(samples, reading)
+    reading.layout.has_clock_times = bool(rows.is_local.any())
     yield rows
 
 

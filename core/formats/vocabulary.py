@@ -1,0 +1,110 @@
+"""What the names of columns usually mean."""
+
+import re
+from functools import lru_cache
+
+
+@lru_cache(maxsize=1024)
+def words(name: str) -> str:
+    """A name in lower case, with single spaces for whatever parts its words.
+
+    >>> words("PERIOD_START_TIME"), words("CellName"), words("Period (min)")
+    ('period start time', 'cell name', 'period min')
+    """
+    return " ".join(re.findall(r"[^\W_]+|[%#]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()))
+
+
+class Meaning:
+    """The names that have one of some words or, if `whole`, consist of one of them."""
+
+    def __init__(self, pattern: str, whole: bool = False) -> None:
+        self._search = re.compile(rf"^(?:{pattern})$" if whole else rf"(?:^| )(?:{pattern})(?: |$)").search
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._search(words(name)))
+
+
+TIME = Meaning(
+    r"\w*(?:time|date|stamp|zeit|datum)|start|begin|end|period|hour|day|ts|ds|t|epoch|unix|utc"
+    "|zeitstempel|zeitpunkt|tag|fecha|hora|heure|jour|data|ora|дата|время|时间|开始时间|日期"
+)
+START = Meaning(r"(?:start|begin|setup)\w*|from|von|calldate|inicio|début|开始时间")
+END = Meaning(r"(?:end|stop)(?:time|date|ing)?|ende|endzeit|until|bis|fin|结束时间")
+BOOKKEEPING = Meaning(r"(?:export|creat|insert|updat|load|generat|modif|answer)\w*")
+HOUR = Meaning(
+    "(?:start |end )?(?:hour|hr|hh|h|time)(?: of day| id| ending)?|stunde|uhrzeit|zeit|hora|heure|ora",
+    whole=True,
+)
+MINUTE = Meaning("minute|min|mi|minuto", whole=True)
+BUSY_HOUR = Meaning("busy|peak|bh")
+PERIOD = Meaning(
+    "(?:(?:granularity|gran|measurement|reporting|result|period) ?)?"
+    "(?:period|granularity|interval|gp|rop|duration)"
+    "(?: duration| length)?(?: in)?(?: s|(?: sec| second| min| minute| hour)s?)?",
+    whole=True,
+)
+
+_ID = r"(?: ?(?:name|id|label|no|number|code|dn|identity|index|ci))?"
+_CELL = r"\w*cell|zelle|celda|cellule|sector|[lw]n?cel|segment|trunk(?: group)?"
+_SITE = r"\w*bts|site|station|[eg]? ?node ?b?|[eg]nb|(?:meas )?object|mo|dn|ldn|route|queue"
+ELEMENT_RANKS = (
+    Meaning("element(?: id| name)?|unique id|series(?: id)?", whole=True),
+    Meaning(rf"(?:\w+ )*(?:{_CELL}){_ID}(?: fdd| tdd)?|e?ci|e?cgi", whole=True),
+    Meaning(rf"(?:\w+ )*(?:{_SITE}){_ID}|name|id", whole=True),
+)
+"""From the surest name for an element's column downwards."""
+PARENT = Meaning(
+    rf"(?:\w+ )*(?:bsc|rnc|msc|mss|mme|controller|ne|managed element|plmn|region|area|cluster|city|lac|tac|"
+    rf"(?:sub ?)?network){_ID}",
+    whole=True,
+)
+ATTRIBUTE = Meaning(
+    r"status|state|units?|comments?|remarks?|notes?|quality|flag|reliability|integrity|weekday|day|month|vendor"
+    "|technology|type|source|dst|zone|timezone|tz|offset|description|indication|suspect"
+)
+ROW_NUMBER = Meaning("#|no|nr|index|row|unnamed 0|year|month|week|day|weekday", whole=True)
+COUNTER = Meaning("(?:counter|kpi|metric|measure|measurement|indicator)(?: name| id)?", whole=True)
+VALUE = Meaning("value|y", whole=True)
+INDICATOR = Meaning(
+    r"%|traffic|\w*verkehr|tr[aá]fico|trafic|erl\w*|calls?|attempts?|att|rate|ratio|drops?|dropped|block\w*|"
+    r"succ\w*|fail\w*|congestion|availability|throughput|volume|users|count|[kmg]b(?:ps)?|bytes|value|"
+    r"load|util\w*|prb|tch|sdcch|kpi\w*|counter\w*|pm|avg|mean|max|min|"
+    "channels|offered|carried|duration"
+)
+"""Names of what is measured, which tell several KPIs of one cell from one KPI of several cells."""
+
+DURATION = Meaning(
+    "(?:call |total )?(?:duration|dur|dauer|duraci[oó]n|dur[ée]e|length|"
+    "(?:hold(?:ing)?|service|ser|talk) ?time)"
+    "(?: in)?(?: s| ms| hh mm ss|(?: sec| second| millisecond| min| minute)s?)?|secs|seconds",
+    whole=True,
+)
+BILLED = Meaning("billsec", whole=True)
+PARTY = Meaning(
+    r"(?:caller|callee|calling|called|dialed|dialled|destination|phone)"
+    "(?: ?(?:id|party))?(?: ?(?:number|num|no|name))?"
+    "|src|dst|clid|cli|ani|dnis|msisdn|imsi|[ab] ?(?:number|party)|number|from|to",
+    whole=True,
+)
+"""Columns that hold phone numbers."""
+CALL_DETAIL = Meaning("(?:call|linked|unique) ?id|uuid|disposition|hangup cause|billsec", whole=True)
+
+SUMMARY = Meaning(
+    r"(?:grand |sub ?)?totals?|sum|summe|gesamt\w*|average|avg|mean|min(?:imum)?|max(?:imum)?"
+    "|count|rows|records|summary|итого|合计"
+)
+"""The first cell of a row that sums up others."""
+SIGNATURE = re.compile(r"(?i)^(?:report )?(?:generated|exported|created|printed)(?: on| at| by)?:?$")
+"""The first cell of a footer that says when the file was made."""
+
+_UNITS_S = {"ms|milliseconds?": 0.001, "s|secs?|seconds?": 1.0, "m|mins?|minutes?": 60.0, "h|hours?": 3600.0}
+
+
+def unit_s(name: str) -> float | None:
+    """The unit of time that a name ends in.
+
+    >>> unit_s("Period (min)"), unit_s("duration_ms"), unit_s("Duration")
+    (60.0, 0.001, None)
+    """
+    last = words(name).rpartition(" ")[2]
+    return next((seconds for units, seconds in _UNITS_S.items() if re.fullmatch(units, last)), None)
