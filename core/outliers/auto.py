@@ -1,32 +1,150 @@
-"""The default detector: a robust weekly profile, with a band on a log scale."""
+"""The default detector. docs/methods/outliers.md gives the formulas and their reasons."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from busyhour.core.arrays import Floats, Ints
-from busyhour.core.outliers.history import History, shared
-from busyhour.core.outliers.robust import mean, median, ratio
+from busyhour.core.arrays import Bools, Floats, Ints
+from busyhour.core.outliers import layers
+from busyhour.core.outliers.baseline import Baseline, blank_dead_runs
+from busyhour.core.outliers.history import History, Reals, shared
+from busyhour.core.outliers.noise import Noise, has_neighbours
+from busyhour.core.outliers.robust import ratio
 from busyhour.core.outliers.settings import Detection
-from busyhour.core.outliers.verdicts import ZERO, Verdicts, kinds
+from busyhour.core.outliers.verdicts import NORMAL, ZERO, Verdicts, kinds
+from busyhour.core.outliers.zeros import zero_surprise
+
+WARM_WEEKS = 3
+_QUIET = 0.4
+"""Of the day's load."""
+_LEANING = 0.5
+"""The score beyond which a sample is no sign of recovery."""
+_ALTERNATIVE_REACH = 0.7
+_POISSON_SIGMAS_DOWN, _POISSON_SIGMAS_UP = 3.4, 4.5
+_LOAD_SHARES, _ZERO_SURPRISES = (0.2, 0.6), (12.0, 5.5)
+"""A zero must be a one in 160,000 chance at a fifth of the day's load, and one in 250 when it is busy."""
+_LONGEST_RUN = 32
+_SMALLEST_VALUE = 1e-9
+"""Keeps ratios of history within single precision, which is twice as fast."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Usual:
+    """The range of loads that would be as expected. It is one value, unless history is thin."""
+
+    expected: Reals
+    low: Reals
+    high: Reals
+    warming_up: Bools
 
 
 def judge_live(history: History, rows: Ints, columns: Ints, detection: Detection, into: Verdicts) -> Floats:
-    """Judge samples on the weeks before them. Returns the expected mean of the day of each."""
+    """Judge samples on the weeks before them. Returns the expected mean of the day around each."""
+    columns = shared(columns)
+    past, holidays = _weeks_before(history, rows, columns, detection)
+    baseline = Baseline.of(past)
+    noise = Noise.of(baseline)
+    usual = _usual(past, baseline, holidays, history.grid.is_holiday[columns])
+    # Shorter periods give noise more chances a day than the one slot a step that it is measured on.
+    widening = (1 + 0.08 * float(np.log(history.stride))) / detection.sensitivity
+    dispersion = noise.dispersion(layers.average(baseline.week))
+    lower, upper = _band(baseline, noise, usual, dispersion, widening, detection.min_change)
+
+    value, expected = into.value, usual.expected
+    into.expected[:], into.lower[:], into.upper[:] = expected, lower, upper
+    into.warming_up[:] = usual.warming_up
+    into.kind[:] = kinds(value, into.lower, into.upper)
+    reach = np.where(value > expected, into.upper - expected, expected - into.lower)
+    into.score[:] = np.abs(value - expected) / np.maximum(reach, 1e-6 * baseline.typical)
+    into.quiet[:] = expected < _QUIET * np.fmax(baseline.day_load, baseline.typical / 2)
+    into.leaning[:] = np.where(into.score > _LEANING, np.where(value > expected, 1, -1), 0)
+
+    if (zeros := np.flatnonzero((value == 0) & (expected > 0))).size:
+        week, day_load = baseline.week.reshape(-1, len(rows))[:, zeros], baseline.day_load[zeros]
+        lost = _lost(history, rows[zeros], columns[zeros % len(columns)], expected[zeros], week, day_load)
+        largest_call = np.fmin(dispersion[0], layers.average(dispersion))[zeros]
+        weeks = past.reshape(len(past), -1, len(rows))[..., zeros]
+        surprise = zero_surprise(weeks, week, lost, largest_call, baseline.typical[zeros])
+        needed = np.interp(expected[zeros] / day_load, _LOAD_SHARES, _ZERO_SURPRISES) + np.log(history.stride)
+        into.score[zeros] = score = surprise * detection.sensitivity / needed
+        into.kind[zeros] = np.where(score > 1, ZERO, NORMAL)
+        into.lower[zeros] *= score > 1
+    return baseline.day_mean
+
+
+def _weeks_before(history: History, rows: Ints, columns: Ints, detection: Detection) -> tuple[Reals, Reals]:
+    """[week, weekday, step, sample] without holidays, and [day, sample]: the holidays at this time of day."""
     weeks, steps = -(-detection.days // 7), history.steps_per_day
-    lags = np.arange(weeks * 7 * steps, 0, -1) * history.stride
-    past = history.read(rows, history.columns_before(shared(columns), lags)).reshape(len(rows), weeks, -1)
-    profile = median(past.transpose(0, 2, 1))
-    typical = mean(profile)
-    offset = np.where(typical > 0, typical / 10, np.nan)
-    residuals = np.log((past + offset[:, None, None]) / (profile + offset[:, None])[:, None])
-    level = np.nan_to_num(median(np.where(past > 0, residuals, np.nan)[:, -1, -3 * steps :]))
-    reach = np.fmax(8 * median(np.abs(residuals).reshape(len(rows), -1)) / detection.sensitivity, 0.7)
-    into.warming_up[:] = (np.isfinite(past[:, :, 0]).sum(axis=1) < 2) | np.isnan(offset)
-    into.expected[:] = expected = np.where(into.warming_up, np.nan, profile[:, 0] * np.exp(level))
-    into.lower[:] = np.maximum((expected + offset) * np.exp(-reach) - offset, 0)
-    into.upper[:] = (expected + offset) * np.exp(reach) - offset
-    into.score[:] = np.abs(np.log(ratio(into.value + offset, expected + offset))) / reach
-    into.quiet[:] = expected < 0.4 * typical
-    into.kind[:] = kinds(into.value, into.lower, into.upper)
-    into.kind[(into.value == 0) & (expected >= 0.4 * typical)] = ZERO
-    into.leaning[:] = np.where(into.score > 0.5, np.where(into.value > expected, 1, -1), 0)
-    return typical
+    before = history.columns_before(columns, np.arange(weeks * 7 * steps, 0, -1) * history.stride)
+    past = np.ascontiguousarray(history.read(rows, before).T, np.float32)
+    np.copyto(past, _SMALLEST_VALUE, where=(past < _SMALLEST_VALUE) & (past > 0))
+    blank_dead_runs(past, steps)
+    on_holiday = history.grid.is_holiday[before].T
+    holidays = np.where(on_holiday[::steps], past[::steps], np.nan)
+    if on_holiday.any():
+        np.copyto(past, np.nan, where=on_holiday)
+    return past.reshape(weeks, 7, steps, -1), holidays
+
+
+def _usual(past: Reals, baseline: Baseline, holidays: Reals, is_holiday: Bools) -> _Usual:
+    """A holiday, or a weekday seen once, may be like any other day; a weekday seen twice, like either time."""
+    seen, any_day = layers.count(past[:, 0, 0]), baseline.week[:, 0]
+    any_day = np.concatenate([any_day, np.where(is_holiday, holidays, np.nan)])
+    low, high = (
+        np.select(
+            [is_holiday | (seen == 1), seen == 2],
+            [extreme(any_day), extreme(np.concatenate([baseline.past[:, 0, 0], baseline.week[:1, 0]]))],
+            baseline.expected,
+        )
+        for extreme in (layers.lowest, layers.highest)
+    )
+    known = ((seen > 1) | ((seen == 1) & (layers.count(any_day) >= 5))) & (baseline.typical > 0)
+    expected = np.where(known, np.where(is_holiday, low, baseline.expected), np.nan)
+    return _Usual(expected, low, high, ~known | (seen < min(WARM_WEEKS, len(past))))
+
+
+def _band(
+    baseline: Baseline, noise: Noise, usual: _Usual, dispersion: Reals, widening: float, min_change: float
+) -> tuple[Reals, Reals]:
+    """A dip or a peak must lie beyond every one of several limits."""
+    down, up = noise.reach(-1, widening), noise.reach(1, widening)
+    low, high, day_load, spread = usual.low, usual.high, baseline.day_load, noise.spread[0]
+    others = _alternatives(baseline, noise, usual.expected)
+    call = np.fmin(baseline.smallest, layers.average(dispersion))
+    call = np.where((baseline.week > 0).any(axis=(0, 1)), call, baseline.smallest)
+    call_sigma = widening * np.sqrt(call) / 2
+    by_day = noise.moved(day_load, up * layers.average(noise.spread)) - day_load
+    lower = [
+        noise.moved(low, -down * spread),
+        noise.moved(layers.lowest(others), -_ALTERNATIVE_REACH * down * spread),
+        np.maximum(np.sqrt(low) - _POISSON_SIGMAS_DOWN * call_sigma, 0) ** 2,
+        low - min_change * np.maximum(low, day_load / 2),
+    ]
+    upper = [
+        noise.moved(high, up * spread),
+        noise.moved(layers.highest(others), _ALTERNATIVE_REACH * up * spread),
+        (np.sqrt(high) + _POISSON_SIGMAS_UP * call_sigma) ** 2,
+        high + min_change / (1 - min_change) * np.maximum(high, day_load / 2),
+        high
+        + np.where(high < _QUIET * day_load, by_day, 0),  # a burst that would pass by day passes at night
+    ]
+    return np.maximum(np.minimum.reduce(lower), 0), np.maximum.reduce(upper)
+
+
+def _alternatives(baseline: Baseline, noise: Noise, expected: Reals) -> Reals:
+    """Other loads that are no fault: the former level, this hour's new habit, and the day early or late."""
+    loads = [expected / baseline.level, noise.moved(expected, noise.lately())]
+    if has_neighbours(baseline.week.shape[1]):
+        loads += [baseline.week[0, 1], baseline.week[-1, -1]]
+    return np.where(np.isnan(expected), np.nan, np.stack(loads))
+
+
+def _lost(
+    history: History, rows: Ints, columns: Ints, expected: Reals, week: Reals, day_load: Reals
+) -> Reals:
+    """The traffic expected of these zeros and, at busy times, of the zeros that led up to them."""
+    lags = np.arange(1, _LONGEST_RUN + 1)
+    in_run = np.logical_and.accumulate(history.read(rows, history.columns_before(columns, lags)).T == 0)
+    earlier = week[-((lags + history.stride // 2) // history.stride) % len(week)]
+    busy = np.minimum(earlier, expected) > _QUIET * day_load
+    return expected + layers.total(np.where(in_run & busy, earlier, 0))

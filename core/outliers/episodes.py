@@ -97,7 +97,7 @@ def _after_unflagged(episode: Episode, verdicts: Verdicts, index: int) -> Episod
     end_s = int(verdicts.end_s[index])
     if episode.kind is Kind.ZERO and verdicts.value[index] == 0:
         return episode if episode.calm_s else replace(episode, end_s=end_s)
-    if verdicts.quiet[index]:
+    if verdicts.quiet[index] and verdicts.expected[index] < episode.worst.expected / 2:
         if episode.kind is not Kind.ZERO:
             return episode
     elif verdicts.leaning[index] == _direction(episode):

@@ -10,7 +10,7 @@ from busyhour.core.outliers.settings import Detection, Method
 from busyhour.core.outliers.verdicts import Verdicts
 from busyhour.core.series import Grid, Series
 
-_VALUES_AT_ONCE = 200_000
+_VALUES_AT_ONCE = 400_000
 """Of history. Batches of this size stay in the processor's cache."""
 
 

@@ -26,10 +26,6 @@ def quantiles(values: Reals, *shares: float) -> list[Reals]:
     return found
 
 
-def median(values: Reals) -> Reals:
-    return quantiles(values, 0.5)[0]
-
-
 def mean(values: Reals, axis: int = -1) -> Reals:
     """Of values that are never negative."""
     count = (values == values).sum(axis, dtype=values.dtype)

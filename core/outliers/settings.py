@@ -43,7 +43,7 @@ class Detection:
     sensitivity: float = 1.0
     """Divides the width of `auto`'s band."""
     min_change: float = 0.5
-    """The smallest dip or peak for `auto`, as a share of the expected value."""
+    """The smallest dip or peak for `auto`, as a share of the larger of the value and the expected one."""
     heuristics: bool | None = None
     """Whether `rules` apply. None is yes for the published methods and no for `auto`."""
     rules: Heuristics = field(default_factory=Heuristics)
