@@ -1,0 +1,1 @@
+"""Loss models: the Erlang toolkit, and loads that vary."""
