@@ -1,5 +1,6 @@
 """Capacity planning: a forecast of demand joined to a loss model."""
 
+from busyhour.core.capacity.offered import demand
 from busyhour.core.capacity.site import DEFAULT_TARGET_LOSS, ChannelHistory, Site
 
-__all__ = ["DEFAULT_TARGET_LOSS", "ChannelHistory", "Site"]
+__all__ = ["DEFAULT_TARGET_LOSS", "ChannelHistory", "Site", "demand"]
