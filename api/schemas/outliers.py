@@ -30,7 +30,7 @@ class DetectionOptions(Schema):
     sensitivity: Annotated[float, Field(ge=0.1, le=10)] = Detection.sensitivity
     """For `auto`: 2 halves the width of the band, 0.5 doubles it."""
     min_change: Annotated[float, Field(ge=0, le=0.99)] = Detection.min_change
-    """For `auto`: the smallest change, as a share of the larger value; 0.5 flags below half and above double."""
+    """For `auto`: the least change, as a share of the larger value: 0.5 means halved or doubled."""
     fence: Annotated[float, Field(gt=0, le=100)] = Detection.fence
     """For `iqr`: how many interquartile ranges beyond the quartiles to flag; 3 leaves the problematic."""
     seasonal: bool = Detection.seasonal

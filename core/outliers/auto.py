@@ -9,7 +9,6 @@ from busyhour.core.outliers import layers
 from busyhour.core.outliers.baseline import Baseline, blank_dead_runs
 from busyhour.core.outliers.history import History, Reals, shared
 from busyhour.core.outliers.noise import Noise, has_neighbours
-from busyhour.core.outliers.robust import ratio
 from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.verdicts import NORMAL, ZERO, Verdicts, kinds
 from busyhour.core.outliers.zeros import zero_surprise
@@ -87,7 +86,7 @@ def _weeks_before(history: History, rows: Ints, columns: Ints, detection: Detect
 
 
 def _usual(past: Reals, baseline: Baseline, holidays: Reals, is_holiday: Bools) -> _Usual:
-    """A holiday, or a weekday seen once, may be like any other day; a weekday seen twice, like either time."""
+    """A holiday, or a weekday seen once, may be like any day; a weekday seen twice, like either time."""
     seen, any_day = layers.count(past[:, 0, 0]), baseline.week[:, 0]
     any_day = np.concatenate([any_day, np.where(is_holiday, holidays, np.nan)])
     low, high = (

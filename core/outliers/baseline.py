@@ -57,7 +57,7 @@ class Baseline:
 
     @property
     def expected(self) -> Reals:
-        return self.week[0, 0]
+        return self.week[0, 0, :]
 
     @cached_property
     def typical(self) -> Reals:
@@ -119,4 +119,4 @@ def _daily_levels(past: Reals) -> Reals:
     daily[daily == 0] = np.nan
     weekday = layers.median(daily / layers.median(np.moveaxis(daily, 1, 0))[:, None])
     daily = (daily / np.where(weekday < _CLOSED_DAY, np.nan, weekday)).reshape(-1, past.shape[-1])
-    return np.clip(daily / quantiles(daily.T, 0.5)[0], 1 / _LARGEST_SHIFT, _LARGEST_SHIFT)
+    return np.clip(ratio(daily, *quantiles(daily.T, 0.5)), 1 / _LARGEST_SHIFT, _LARGEST_SHIFT)

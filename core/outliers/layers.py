@@ -16,7 +16,8 @@ _MOST_TO_EXCHANGE = 12
 
 def total(layers: Reals) -> Reals:
     """Of values that are never negative."""
-    return reduce(np.add, np.fmax(layers, 0))
+    summed: Reals = reduce(np.add, np.fmax(layers, 0))
+    return summed
 
 
 def average(layers: Reals) -> Reals:

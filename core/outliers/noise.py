@@ -16,14 +16,15 @@ _SIGMAS_PER_MEDIAN = 1.4
 _LEAST_SPREAD = 2.5e-4
 _BAD_DAYS = (0.6, 0.85)
 """The quantiles of the days' extremes that make an ordinary bad day. Faults on the worst days don't count."""
-_RUNS = ((2.5, 1.9), (1.9, 1.2), (1.9, 0.9))
-"""For one, two and three steps in a row: how many times worse than an ordinary bad day each must be,
-and the least that such a day counts as, in spreads, which is about what Gaussian noise gives."""
+_SINGLE, _SUSTAINED = 2.5, 1.75
+"""How many times worse than an ordinary bad day one sample must be, or each of two in a row."""
+_MILDEST_SINGLE, _MILDEST_SUSTAINED = 1.9, 1.2
+"""In spreads. A bad day counts as no milder than an average day of Gaussian noise."""
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Residuals on a fourth-root scale, which lies between the square root of counts and the log of bursts."""
+    """Residuals on a fourth-root scale, between the square root for counts and the log for bursts."""
 
     typical: Reals
     spread: Reals
@@ -45,28 +46,25 @@ class Noise:
     def moved(self, load: Reals, distance: Reals) -> Reals:
         """The load that lies this far from another on the residuals' scale."""
         root = np.maximum(_root(load, self.typical) + distance, 0)
-        return np.maximum(np.square(np.square(root)) - _OFFSET, 0) * self.typical
+        share: Reals = np.maximum(np.square(np.square(root)) - _OFFSET, 0)
+        return share * self.typical
 
     def reach(self, sign: int, widening: float) -> Reals:
-        """How many spreads up (1) or down (-1) are normal: fewer, if the last steps were far out already."""
-        days, steps, samples = self.residuals.shape
-        mildest = sign * self.residuals.reshape(-1, samples)  # of the run that ends at each step
-        reach = run_so_far = np.full(samples, np.inf, mildest.dtype)
-        for length, (factor, least) in enumerate(_RUNS):
-            if length:
-                run_so_far = mildest[-1]
-                mildest = np.concatenate([mildest[:1], np.minimum(mildest[1:], mildest[:-1])])
-            limit = widening * factor * np.fmax(_bad_day(mildest.reshape(days, steps, samples)), least)
-            reach = np.where(run_so_far > limit, np.minimum(reach, limit), reach)
-        return reach
+        """How many spreads up (1) or down (-1) are normal: fewer, if the last step was far out already."""
+        steps = sign * self.residuals
+        in_order = steps.reshape(-1, steps.shape[-1])
+        pairs = np.minimum(in_order, np.roll(in_order, 1, axis=0)).reshape(steps.shape)
+        single = widening * _SINGLE * np.fmax(_bad_day(steps), _MILDEST_SINGLE)
+        sustained = widening * _SUSTAINED * np.fmax(_bad_day(pairs), _MILDEST_SUSTAINED)
+        return np.where(in_order[-1] > sustained, np.minimum(single, sustained), single)
 
     def lately(self) -> Reals:
         """The median residual at this time of day over the last days."""
-        return layers.median(self.residuals[-LEVEL_DAYS:, 0]) * self.spread[0]
+        return layers.median(self.residuals[-LEVEL_DAYS:, 0]) * self.spread[0, :]
 
     def dispersion(self, load: Reals) -> Reals:
         """[step, sample]: the variance over the mean, for these loads at each time of day."""
-        deviation = 4 * self.spread * self.typical * _root(load, self.typical) ** 3
+        deviation: Reals = 4 * self.spread * self.typical * _root(load, self.typical) ** 3
         return deviation * ratio(deviation, load)
 
 
@@ -82,5 +80,6 @@ def _root(load: Reals, typical: Reals) -> Reals:
 
 
 def _bad_day(residuals: Reals) -> Reals:
-    lower, higher = quantiles(layers.highest(np.moveaxis(residuals, 1, 0)).T, *_BAD_DAYS)
-    return (lower + higher) / 2
+    extremes = layers.highest(np.moveaxis(residuals, 1, 0))
+    bad: Reals = np.mean(quantiles(extremes.T, *_BAD_DAYS), axis=0)
+    return bad

@@ -30,7 +30,7 @@ def zero_surprise(past: Reals, load: Reals, lost: Reals, dispersion: Reals, typi
     # A call is no larger than the variance over the mean, and in counts no smaller than 1.
     size = typical[:, None].astype(float) / _CALLS
     dispersion = np.fmax(dispersion[:, None], size[:, -1:])
-    is_count = ~(np.floor(past) < past).any(axis=(0, 1))
+    is_count = ~np.asarray((np.floor(past) < past).any(axis=(0, 1)))
     smallest = np.minimum(is_count[:, None], dispersion)
     excess = np.log(np.maximum(np.maximum(size / (1.5 * dispersion), smallest / size), 1))
     credit = _PRIOR + evidence.sum(axis=2) - (excess / 0.1) ** 2 / 2
@@ -38,7 +38,8 @@ def zero_surprise(past: Reals, load: Reals, lost: Reals, dispersion: Reals, typi
     surprise = np.logaddexp.reduce(credit, axis=1) - np.logaddexp.reduce(
         credit - lost[:, None] / size, axis=1
     )
-    return np.minimum(surprise, _habit_surprise(past, load.T >= 0.5) * np.maximum(lost / typical, 1))
+    habit: Reals = _habit_surprise(past, load.T >= 0.5) * np.maximum(lost / typical, 1)
+    return np.where(habit < surprise, habit, surprise)
 
 
 def _habit_surprise(past: Reals, busy: Reals) -> Reals:
