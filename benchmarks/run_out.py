@@ -1,0 +1,137 @@
+"""Capacity advice against synthetic cells that are simulated call by call.
+
+The planner sees twelve weeks of hourly carried traffic. The truth comes from the load that made the calls.
+"""
+
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import gamma
+
+from benchmarks.calls import Calls
+from busyhour.api.services.capacity import capacity_summary
+from busyhour.core.arrays import Floats
+from busyhour.core.capacity import ChannelHistory, ChannelPlan, Scenario, Site, plan
+from busyhour.core.forecasting import fit_model
+from busyhour.core.loss.erlang_b import offered_for
+from busyhour.core.loss.varying import VaryingLoad
+from busyhour.core.series import CARRIED_ERLANG, HOUR_S, OFFERED_ERLANG, Grid, Series
+
+HOLDING_TIME_S, TARGET = 100.0, 0.01
+PAST_HOURS, FUTURE_HOURS = 12 * 168, 26 * 168
+MONDAY_S = 1767571200
+
+_HOUR = np.arange(24)
+_DAY = 0.06 + 0.75 * np.exp(-(((_HOUR - 11) / 3) ** 2)) + 0.93 * np.exp(-(((_HOUR - 18) / 3) ** 2))
+_WEEK = np.outer([0.96, 0.97, 0.98, 0.98, 1, 0.8, 0.7], _DAY / _DAY.max()).ravel()
+
+
+@dataclass(frozen=True)
+class Cell:
+    channels: int
+    level: Floats
+    """The expected load of the week's busiest hour, as it stands at each hour, past and future."""
+    daily_variation: float
+    """Each day's load is the level times a gamma variable with this coefficient of variation."""
+
+    @classmethod
+    def drawn(
+        cls, random: np.random.Generator, use: tuple[float, float], variation: float, walk: float
+    ) -> "Cell":
+        """`use` is the range of today's load over the Erlang table's; `walk` the level's daily step."""
+        channels = int(random.choice([14, 22, 30, 45]))
+        years = np.arange(-PAST_HOURS, FUTURE_HOURS) / (365.25 * 24)
+        wander = random.normal(0, walk, years.size // 24).cumsum().repeat(24)
+        level = (1 + random.uniform(0.2, 0.8)) ** years * np.exp(wander - wander[PAST_HOURS])
+        return cls(channels, level * random.uniform(*use) * offered_for(channels, TARGET), variation)
+
+    def history(self, random: np.random.Generator) -> Series:
+        loads = self.level[:PAST_HOURS] * np.resize(_WEEK, PAST_HOURS)
+        loads *= self._daily_factors(random.random(PAST_HOURS // 24)).repeat(24)
+        carried = Calls.poisson(loads, HOUR_S, HOLDING_TIME_S, random).carried_on(self.channels)
+        return Series(Grid(MONDAY_S, HOUR_S, PAST_HOURS), carried.erlangs(HOUR_S, PAST_HOURS), CARRIED_ERLANG)
+
+    @property
+    def site(self) -> Site:
+        return Site(ChannelHistory.constant(self.channels), HOLDING_TIME_S, TARGET)
+
+    def busy_hour(self, level: float) -> VaryingLoad:
+        return VaryingLoad(level * self._daily_factors(np.arange(0.5, 400) / 400), np.full(400, 1 / 400))
+
+    def needed(self, hours: int) -> int:
+        """The channels that the coming hours truly need."""
+        return int(self.busy_hour(self.level[PAST_HOURS:][:hours].max()).channels_for(TARGET))
+
+    def run_out_s(self) -> float:
+        capacity = brentq(lambda level: self.busy_hour(level).loss(self.channels) - TARGET, 1, self.channels)
+        over = np.flatnonzero(self.level[PAST_HOURS:] > capacity)
+        return float(MONDAY_S + HOUR_S * (PAST_HOURS + over[0])) if over.size else np.inf
+
+    def _daily_factors(self, chances: Floats) -> Floats:
+        shape = 1 / max(self.daily_variation, 1e-4) ** 2
+        return np.asarray(gamma.ppf(chances, shape) / shape)
+
+
+def trials(
+    count: int, use: tuple[float, float], variation: float, walk: float
+) -> Iterator[tuple[Cell, ChannelPlan]]:
+    for seed in range(count):
+        random = np.random.default_rng(seed)
+        cell = Cell.drawn(random, use, variation, walk)
+        found = plan(cell.history(random), cell.site, Scenario())
+        assert isinstance(found, ChannelPlan)
+        yield cell, found
+
+
+def run_out_side(cell: Cell, found: ChannelPlan) -> int:
+    """-1 if the cell runs out before the early bound, 1 if after the late one, else 0."""
+    true_s, (early_s, _, late_s) = cell.run_out_s(), found.run_out
+    return int(true_s > (late_s or np.inf)) - int(true_s < (early_s or np.inf))
+
+
+def _print_cost() -> None:
+    random = np.random.default_rng(0)
+    cells = [Cell.drawn(random, (0.5, 1.2), 0.05, 0) for _ in range(50)]
+    histories = [Series((h := cell.history(random)).grid, h.values, OFFERED_ERLANG) for cell in cells]
+    start = time.process_time()
+    models = [fit_model(history) for history in histories]
+    fitted = time.process_time()
+    for cell, history, model in zip(cells, histories, models, strict=True):
+        capacity_summary(history, cell.site, model)
+    fit_ms, plan_ms = 1000 * np.diff([start, fitted, time.process_time()]) / len(cells)
+    print(f"\nA site takes {fit_ms:.1f} ms to fit and {plan_ms:.1f} ms to plan.")
+
+
+def main(count: int = 100) -> None:
+    kinds = {"steady growth": (0.0, 0.0), "days vary 8%": (0.08, 0.0), "and the level wanders": (0.08, 0.005)}
+    print(
+        "| Congested cells | Advice for | Too few | 0 to 2 spare | More spare | Mean spare |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name, kind in kinds.items():
+        spare = np.array(
+            [
+                (found.required_now - cell.needed(168), found.required - cell.needed(FUTURE_HOURS))
+                for cell, found in trials(count, (1.1, 1.5), *kind)
+            ]
+        )
+        for span, column in zip(("the coming week", "26 weeks"), spare.T, strict=True):
+            shares = (np.mean(chosen) for chosen in (column < 0, (column >= 0) & (column <= 2), column > 2))
+            print(f"| {name} | {span} |", *(f"{share:.0%} |" for share in shares), f"{column.mean():.1f} |")
+
+    print(
+        "\n| Cells near their limit | Ran out earlier | Within the 90% bounds | Later |\n" + "|---" * 4 + "|"
+    )
+    for name, kind in kinds.items():
+        sides = np.array([run_out_side(*trial) for trial in trials(count, (0.85, 0.95), *kind)])
+        print(f"| {name} |", *(f"{np.mean(sides == side):.0%} |" for side in (-1, 0, 1)))
+    _print_cost()
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
