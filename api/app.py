@@ -1,22 +1,117 @@
 """The application, put together."""
 
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI
+from fastapi.middleware import Middleware
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from busyhour.api.routes import capacity, erlang, forecasting, intensity, outliers
+from busyhour.api.access.gate import Gate
+from busyhour.api.access.keys import KeyRing
+from busyhour.api.access.rules import needed_scope
+from busyhour.api.context import Context
+from busyhour.api.routes import (
+    alarms,
+    capacity,
+    elements,
+    erlang,
+    forecasting,
+    health,
+    intensity,
+    jobs,
+    outliers,
+    receivers,
+    samples,
+    stored,
+    tmf642,
+)
+from busyhour.api.web.limits import ShedLoad, SmallDocuments
+from busyhour.api.web.observing import Observe
+from busyhour.api.web.paths import RawPaths
 from busyhour.api.web.problems import PROBLEM_RESPONSES, answer_with_problems
 
+_ROUTES = (
+    health,
+    stored,
+    samples,
+    elements,
+    forecasting,
+    intensity,
+    erlang,
+    capacity,
+    outliers,
+    alarms,
+    jobs,
+    receivers,
+)
 
-def create_app() -> FastAPI:
+
+def create_app(
+    context: Context, meanwhile: Callable[[], AbstractContextManager[None]] = nullcontext
+) -> FastAPI:
+    """`meanwhile` is entered when the server starts, and left once the last request is answered."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with meanwhile():
+            yield
+        context.database.close()
+
     app = FastAPIOffline(
         title="busyhour",
+        summary="Traffic forecasts, Erlang losses and live outlier alarms for base stations.",
         version=version("busyhour"),
-        responses=PROBLEM_RESPONSES,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+        middleware=_middleware(context),
     )
+    app.state.context = context
     answer_with_problems(app)
-    for module in (forecasting, intensity, erlang, capacity, outliers):
-        app.include_router(module.router)
+    for module in _ROUTES:
+        app.include_router(module.router, responses=PROBLEM_RESPONSES)
+    app.include_router(tmf642.router)
+    _document_keys(app)
     return app
+
+
+def _middleware(context: Context) -> list[Middleware]:
+    """In the order that a request meets them."""
+    settings = context.settings
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=settings.cors_origins,
+        allow_methods=["*"],
+        allow_headers=["*"],
+        expose_headers=["x-request-id", "retry-after", "x-total-count", "x-result-count"],
+    )
+    return [
+        Middleware(RawPaths, settings.root_path),
+        Middleware(Observe, context.metrics),
+        *([cors] if settings.cors_origins else []),
+        Middleware(Gate, KeyRing(context), settings),
+        Middleware(ShedLoad, settings.max_requests),
+        Middleware(SmallDocuments),
+    ]
+
+
+def _document_keys(app: FastAPI) -> None:
+    """The gate stands before the routes, so FastAPI doesn't know that they need a key."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = generate()
+        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        for path, operations in document["paths"].items():
+            for method, operation in operations.items():
+                if scope := needed_scope(method.upper(), path):
+                    operation["security"] = [{"key": [scope.value]}, {}]
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

@@ -1,19 +1,24 @@
 """The `busyhour` command."""
 
 import typer
-import uvicorn
 
-from busyhour.api.app import create_app
+from busyhour.api.cli import keys
+from busyhour.api.cli.common import opened
+from busyhour.api.cli.serving import serve, worker
 
-main = typer.Typer(no_args_is_help=True)
-
-
-@main.callback()
-def busyhour() -> None:
-    """Teletraffic engineering over REST."""
+main = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    help="Teletraffic engineering over REST. Settings are BUSYHOUR_* variables.",
+)
+main.command()(serve)
+main.command()(worker)
+main.add_typer(keys.commands, name="keys")
 
 
 @main.command()
-def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
-    """Serve the API."""
-    uvicorn.run(create_app(), host=host, port=port)
+def migrate() -> None:
+    """Bring the database's schema up to date."""
+    with opened():
+        typer.echo("The database is up to date.")

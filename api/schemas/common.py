@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable
 from typing import Annotated, Any, Generic, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
 
 from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat, InvalidInputError
@@ -58,6 +66,7 @@ IntervalText = Annotated[str, accepted_by(parse_interval), Field(examples=["PT1H
 StampIn = Annotated[
     Stamp,
     PlainValidator(lambda value: value if isinstance(value, Stamp) else validated(parse_stamp, value)),
+    PlainSerializer(str),
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "number"}], "examples": ["2026-03-02T00:00:00Z"]}),
 ]
 """ISO 8601 or an epoch, for `Calendar.instant_s`."""

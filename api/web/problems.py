@@ -6,9 +6,12 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.types import Receive, Scope, Send
 
+from busyhour.api.web.paths import TMF642, route_path
 from busyhour.core.errors import (
     AmbiguousInputError,
     BusyhourError,
@@ -40,24 +43,49 @@ class Problem(BaseModel):
     candidates: list[str] | None = Field(None, description="The values that the file suggests for it.")
 
 
-PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
-    status: {"description": description, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
-    for status, description in {
-        "4XX": "The request can't be served as sent",
-        "503": "Try again later",
-    }.items()
-}
+class TmfError(BaseModel):
+    code: str
+    reason: str
+    message: str
+
+
+def error_responses(media_type: str, shape: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
+    """For the OpenAPI document."""
+    meanings = {"4XX": "The request can't be served as sent", "503": "Try again later"}
+    return {
+        status: {"description": meaning, "content": {media_type: {"schema": shape.model_json_schema()}}}
+        for status, meaning in meanings.items()
+    }
+
+
+PROBLEM_RESPONSES = error_responses(MEDIA_TYPE, Problem)
+
+
+class _ProblemResponse(JSONResponse):
+    media_type = MEDIA_TYPE
+
+    def __init__(self, body: Problem, headers: dict[str, str]) -> None:
+        super().__init__(body.model_dump(exclude_none=True), body.status, headers)
+        self._problem, self._extra_headers = body, headers
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """TMF642 has an error format of its own, and no 422."""
+        if not route_path(scope).startswith(TMF642):
+            return await super().__call__(scope, receive, send)
+        status = HTTPStatus(400 if self.status_code == 422 else self.status_code)
+        error = TmfError(code=str(status.value), reason=status.phrase, message=self._problem.detail)
+        return await JSONResponse(error.model_dump(), status, self._extra_headers)(scope, receive, send)
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **members: Any) -> Response:
     printable = detail.encode(errors="backslashreplace").decode()
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable, **members)
     retry = {"Retry-After": "2"} if status in (429, 503) else {}
-    return Response(body.model_dump_json(exclude_none=True), status, {**retry, **(headers or {})}, MEDIA_TYPE)
+    return _ProblemResponse(body, {**retry, **(headers or {})})
 
 
 def answer_with_problems(app: FastAPI) -> None:
-    for family in (BusyhourError, RequestValidationError, HTTPException, Exception):
+    for family in (BusyhourError, RequestValidationError, HTTPException):
         app.add_exception_handler(family, _handle)
 
 
@@ -68,10 +96,9 @@ async def _handle(_: Request, error: Exception) -> Response:
         return problem(error.status_code, error.detail, error.headers)
     if isinstance(error, AmbiguousInputError):
         return problem(422, str(error), option=error.option, candidates=error.candidates)
-    for family, status in _STATUS.items():
-        if isinstance(error, family):
-            return problem(status, str(error))
-    return problem(500, "the service failed on this request; its log has the cause")
+    return problem(
+        next(status for family, status in _STATUS.items() if isinstance(error, family)), str(error)
+    )
 
 
 def describe(fault: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from busyhour.core.errors import InvalidInputError, quoted
@@ -21,6 +21,10 @@ class Stamp(NamedTuple):
 
     seconds: int
     is_local: bool
+
+    def __str__(self) -> str:
+        moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=self.seconds)
+        return moment.strftime("%Y-%m-%dT%H:%M:%S" if self.is_local else "%Y-%m-%dT%H:%M:%SZ")
 
 
 def parse_stamp(stamp: str | float) -> Stamp:

@@ -1,0 +1,1 @@
+"""Alarms: raised by live samples and by silence, and changed by operators."""

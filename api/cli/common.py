@@ -1,0 +1,27 @@
+"""What the commands share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from busyhour.api.context import Context
+from busyhour.api.settings import read_settings
+from busyhour.core.errors import BusyhourError
+from busyhour.db import schema
+
+
+@contextmanager
+def opened() -> Iterator[Context]:
+    """The configured database, migrated. A failure that users can mend ends the command in one line."""
+    try:
+        context = Context.of(read_settings())
+        try:
+            schema.migrate(context.database)
+            yield context
+        finally:
+            context.database.close()
+    except BusyhourError as error:
+        cause = getattr(error.__cause__, "orig", None)
+        typer.echo(f"busyhour: {error}" + (f" ({str(cause).splitlines()[0]})" if cause else ""), err=True)
+        raise typer.Exit(1) from None

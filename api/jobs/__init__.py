@@ -1,0 +1,1 @@
+"""Work on the whole fleet, cut into shards that any process can take."""

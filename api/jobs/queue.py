@@ -1,0 +1,66 @@
+"""Starting, following and cancelling jobs."""
+
+from busyhour.api.context import Context
+from busyhour.api.schemas.common import Page
+from busyhour.api.schemas.jobs import Job, JobFailure, JobKind, JobOrder, JobQuery, JobRequest
+from busyhour.api.schemas.stored import Paging
+from busyhour.core.errors import ConflictError, InvalidInputError, UnavailableError
+from busyhour.core.series import Calendar, Span
+from busyhour.db import jobs, series
+
+SHARD_SERIES = 100
+MAX_UNFINISHED = 10
+_UNFINISHED = (jobs.State.QUEUED, jobs.State.RUNNING)
+
+
+def start_job(context: Context, request: JobRequest, occasion: str | None = None) -> Job:
+    """For an `occasion` that has its job already, that is the one returned."""
+    order = _order(context, request).model_dump_json()
+    with context.database.writing() as tx:
+        if len(jobs.page(tx, states=_UNFINISHED, before=None, limit=MAX_UNFINISHED)) == MAX_UNFINISHED:
+            raise UnavailableError(
+                f"{MAX_UNFINISHED} jobs are unfinished already; wait for one, or cancel one"
+            )
+        keys = series.keys(tx, tag=request.tag, metric=request.metric)
+        parts = [keys[first : first + SHARD_SERIES] for first in range(0, len(keys), SHARD_SERIES)]
+        return Job.of(jobs.add(tx, order, parts, context.now_s(), occasion))
+
+
+def get_job(context: Context, job_id: int) -> Job:
+    with context.database.glancing() as tx:
+        return Job.of(jobs.get(tx, job_id))
+
+
+def list_jobs(context: Context, query: JobQuery) -> Page[Job]:
+    states = [query.state] if query.state else list(jobs.State)
+    with context.database.glancing() as tx:
+        found = jobs.page(tx, states=states, before=query.number, limit=query.limit + 1)
+    return query.page(found, Job.of, lambda job: job.id)
+
+
+def list_failures(context: Context, job_id: int, query: Paging) -> Page[JobFailure]:
+    with context.database.reading() as tx:
+        found = jobs.failures_of(tx, jobs.get(tx, job_id).id, after=query.number, limit=query.limit + 1)
+    return query.page(found, lambda row: JobFailure(**row[1]._asdict()), lambda row: row[0])
+
+
+def cancel_job(context: Context, job_id: int) -> Job:
+    with context.database.writing() as tx:
+        state = jobs.get(tx, job_id, locked=True).state
+        if state in _UNFINISHED:
+            jobs.end(tx, job_id, jobs.State.CANCELLED, context.now_s())
+        elif state != jobs.State.CANCELLED:
+            raise ConflictError(f"job {job_id} has {state} already, so it can't be cancelled")
+        return Job.of(jobs.get(tx, job_id))
+
+
+def _order(context: Context, request: JobRequest) -> JobOrder:
+    if request.kind is JobKind.REFIT:
+        return JobOrder(**dict(request))
+    spans = context.settings.sample_retention, context.settings.model_retention
+    if not any(spans):
+        raise InvalidInputError("kind: retention needs BUSYHOUR_SAMPLE_RETENTION or BUSYHOUR_MODEL_RETENTION")
+    samples_s, models_s = (
+        Calendar().shift(context.now_s(), Span.parse(span), -1) if span else None for span in spans
+    )
+    return JobOrder(**dict(request), samples_before_s=samples_s, models_before_s=models_s)

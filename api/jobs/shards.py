@@ -1,0 +1,100 @@
+"""Running one shard. Its results are stored in the transaction that marks it done, so they count once."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+
+from busyhour.api.context import Context
+from busyhour.api.monitoring.logs import log
+from busyhour.api.schemas.jobs import JobKind, JobOrder
+from busyhour.api.schemas.models import ModelRequest
+from busyhour.api.services.forecasting import fit_forecaster
+from busyhour.api.services.history import Source
+from busyhour.api.services.models import new_model
+from busyhour.api.services.samples import erase
+from busyhour.core.errors import InvalidInputError
+from busyhour.core.series import Span
+from busyhour.db import Connection, capacities, jobs, models, series, windows
+
+MAX_CLAIMS = 5
+_Outcome = tuple[Callable[[Connection], None], list[jobs.Failure]]
+"""What stores the results, once the shard's elements are locked, and the series that failed."""
+
+
+def run_shard(context: Context, shard_id: int | None = None) -> bool:
+    """This shard, or else any. False if there was none to claim."""
+    claim_s = Span.parse(context.settings.job_claim).nominal_s
+    with context.database.writing() as tx:
+        claim = jobs.claim(tx, context.now_s(), context.now_s() + claim_s, shard_id)
+        if claim is None:
+            return False
+        if claim.number > MAX_CLAIMS:
+            error = f"a part of it was begun {MAX_CLAIMS} times and never finished; see the runners' logs"
+            jobs.end(tx, claim.job.id, jobs.State.FAILED, context.now_s(), error)
+            return True
+    order = JobOrder.model_validate_json(claim.job.request)
+    if order.kind is JobKind.REFIT:
+        store, failures = _refit(context, claim, claim_s)
+    else:
+        store, failures = _retention(context, claim, order)
+    with context.database.writing() as tx:
+        series.lock_owners(tx, claim.series_keys)
+        if jobs.finish(tx, claim, failures, context.now_s()):
+            store(tx)
+    return True
+
+
+def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
+    request, fitted, failures = ModelRequest(), [], []
+    figures: list[capacities.Capacity] = []
+    with context.database.reading() as tx:
+        sources = [Source(*found) for found in series.with_elements(tx, claim.series_keys)]
+        masked = windows.spans_s(tx, [source.element.key for source in sources], 0)
+        for source in _while_claimed(context, claim, claim_s, sources):
+            stored = source.stored
+            history = source.for_analysis(
+                tx, stored.first_slot, stored.end_slot, masked.get(stored.element_key, ())
+            )
+            try:
+                model = fit_forecaster(history, request)
+                fitted.append(new_model(source, request, model))
+            except Exception as error:
+                failures.append(jobs.Failure(source.element.id, stored.metric, _cause(error, source)))
+
+    def store(tx: Connection) -> None:
+        models.add(tx, fitted, context.now_s())
+        capacities.replace(tx, claim.series_keys, figures)
+
+    return store, failures
+
+
+def _while_claimed(
+    context: Context, claim: jobs.Claim, claim_s: int, sources: Sequence[Source]
+) -> Iterator[Source]:
+    """Extends the claim as the work goes on, and stops early if the job was cancelled or taken over."""
+    extended_s = context.now_s()
+    for source in sources:
+        if context.now_s() - extended_s > claim_s / 4:
+            extended_s = context.now_s()
+            with context.database.writing() as tx:
+                if not jobs.extend(tx, claim, extended_s + claim_s):
+                    return
+        yield source
+
+
+def _cause(error: Exception, source: Source) -> str:
+    if isinstance(error, InvalidInputError):
+        return str(error)
+    log(logging.ERROR, "refit failed", error=error, element=source.element.id)
+    return "the service failed on this series; its log has the cause"
+
+
+def _retention(context: Context, claim: jobs.Claim, order: JobOrder) -> _Outcome:
+    def store(tx: Connection) -> None:
+        if order.models_before_s is not None:
+            models.expire(tx, claim.series_keys, order.models_before_s)
+        if order.samples_before_s is not None:
+            for stored, element in series.with_elements(tx, claim.series_keys):
+                end = min(stored.lattice.first_from(order.samples_before_s), stored.end_slot)
+                erase(tx, Source(stored, element), stored.first_slot, end, context.now_s())
+
+    return store, []

@@ -1,0 +1,1 @@
+"""What operators watch the service by: logs and metrics."""

@@ -1,0 +1,1 @@
+"""Telling other systems of alarms: webhooks, TMF642 listeners and Alertmanager."""

@@ -1,0 +1,118 @@
+"""Call records, added to an element's counts and carried Erlangs."""
+
+import numpy as np
+
+from busyhour.api.context import Context
+from busyhour.api.schemas.elements import stored_settings
+from busyhour.api.schemas.samples import PREVIEWED, Sample, UploadOptions
+from busyhour.api.schemas.stored import DEFAULT_METRIC
+from busyhour.api.services.elements import settle_units
+from busyhour.api.services.tally import Tally
+from busyhour.core.errors import Caveat, InvalidInputError, quoted
+from busyhour.core.formats import Calls, CallTraffic, Held, bin_calls, fingerprints
+from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, Calendar, format_span, parse_interval
+from busyhour.db import Connection, calls, elements, samples, series
+
+CALL_METRICS = {DEFAULT_METRIC: CARRIED_ERLANG, "calls": CALLS}
+"""The metrics that call records become, and their units."""
+
+
+def store_calls(
+    context: Context,
+    tx: Connection,
+    sent: Calls,
+    element: elements.Element,
+    options: UploadOptions,
+    tally: Tally,
+) -> None:
+    """The periods at a file's edges are incomplete, so nothing here is judged live."""
+    if options.metric != DEFAULT_METRIC or options.unit not in (None, *CALL_METRICS.values()):
+        raise InvalidInputError(
+            "call records become the metrics traffic (carried_erlang) and calls; leave metric and unit out"
+        )
+    stored = {
+        found.metric: found for found in series.of_elements(tx, [element.key]) if found.metric in CALL_METRICS
+    }
+    log = calls.log_of(tx, element.key)
+    if stored and not log:
+        raise InvalidInputError(
+            f"{quoted(element.id)} has samples from another source, and calls would be added on top of them; "
+            "give another element"
+        )
+    log = log or calls.open_log(tx, element.key)
+    settle_units(tx, [element], CALL_METRICS)
+
+    calendar = Calendar(options.timezone or stored_settings(element.settings).timezone)
+    marks = fingerprints(sent, log.hash_key)
+    known = calls.counted(tx, element.key, marks)
+    counted = _with_forgotten(tx, sent, calendar, known, log, stored.get("calls"), tally)
+    traffic = bin_calls(sent, calendar, _interval_s(context, options, stored), counted)
+    calls.remember(tx, element.key, marks, known, traffic.held, context.now_s())
+    _add(tx, element, stored, traffic, tally)
+
+
+def _interval_s(context: Context, options: UploadOptions, stored: dict[str, series.StoredSeries]) -> int:
+    if stored and not options.interval:
+        return next(iter(stored.values())).interval_s
+    interval = options.interval or context.settings.default_interval
+    return parse_interval(interval) if interval else HOUR_S
+
+
+def _with_forgotten(
+    tx: Connection,
+    sent: Calls,
+    calendar: Calendar,
+    known: Held,
+    log: calls.CallLog,
+    counts: series.StoredSeries | None,
+    tally: Tally,
+) -> Held:
+    """A call that may have been counted before its mark expired is taken to have been."""
+    if log.forgotten_s is None or counts is None:
+        return known
+    start_s = sent.instants_s(calendar)
+    doubtful = np.isnan(known.start_s) & (start_s <= log.forgotten_s)
+    if doubtful.any():
+        first, last = (
+            counts.lattice.first_from(int(edge(start_s[doubtful])) + 1) - 1 for edge in (np.min, np.max)
+        )
+        grid = counts.lattice.grid(first, last + 1, calendar)
+        period = grid.times_s.searchsorted(start_s[doubtful], "right") - 1
+        doubtful[doubtful] = samples.read(tx, [counts.key], first, last + 1)[0, period] > 0
+    if doubtful.any():
+        message = (
+            f"{doubtful.sum():,} calls were left out: their periods were counted so long ago that a repeat "
+            "can't be told from a new call. Delete those samples to import them afresh."
+        )
+        tally.warn(Caveat("calls_forgotten", message))
+    return Held(
+        np.where(doubtful, start_s, known.start_s), np.where(doubtful, start_s + sent.duration_s, known.end_s)
+    )
+
+
+def _add(
+    tx: Connection,
+    element: elements.Element,
+    stored: dict[str, series.StoredSeries],
+    traffic: CallTraffic,
+    tally: Tally,
+) -> None:
+    grid = traffic.grid
+    slot = grid.first_slot + np.arange(grid.size)
+    for metric, added in zip(CALL_METRICS, (traffic.carried_erlang, traffic.calls), strict=True):
+        target = stored.get(metric) or series.create(tx, metric, {element.key: grid.lattice})[0]
+        if target.lattice != grid.lattice:
+            raise InvalidInputError(
+                f"the stored {metric} of {quoted(element.id)} has other periods, of "
+                f"{format_span(target.interval_s)}; use the interval and timezone of its earlier files"
+            )
+        before = samples.write(tx, [target], np.zeros_like(slot), slot, added, add=True)
+        tally.count(before, added + np.nan_to_num(before))
+    tally.edges_s += [grid.start_s, grid.end_s]
+    tally.timezones.add(grid.calendar.timezone)
+    tally.intervals_s.add(grid.interval_s)
+    tally.warn(*traffic.warnings)
+    for time_s, erlang in zip(grid.times_s[:PREVIEWED].tolist(), traffic.carried_erlang, strict=False):
+        tally.preview.append(
+            Sample(element=element.id, timestamp=grid.calendar.format_one(time_s), value=erlang)
+        )

@@ -1,0 +1,72 @@
+"""Each request gets an id, a line in the log and a place in the metrics."""
+
+import logging
+import re
+import secrets
+import time
+from dataclasses import dataclass
+from http import HTTPMethod
+
+from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from busyhour.api.monitoring.logs import log, request_id
+from busyhour.api.monitoring.metrics import Metrics
+from busyhour.api.web.paths import PROBES, route_path
+from busyhour.api.web.problems import problem
+
+_USABLE_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_CALLER_LEFT = 499
+
+
+@dataclass
+class Observe:
+    app: ASGIApp
+    metrics: Metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+        offered = Headers(scope=scope).get("x-request-id", "")
+        own_id = offered if _USABLE_ID.fullmatch(offered) else secrets.token_hex(8)
+        request_id.set(own_id)
+        status, started, path = None, time.perf_counter(), route_path(scope)
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                marks = [(b"x-request-id", own_id.encode()), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message["headers"], *marks]
+            await send(message)
+
+        try:
+            await self.app(scope, receive, send_marked)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            log(logging.ERROR, "request failed", error=error)
+            if status is not None:
+                raise
+            detail = (
+                f"the service failed on this request; its log has the cause under the request id {own_id}"
+            )
+            await problem(500, detail)(scope, receive, send_marked)
+        finally:
+            self._record(scope, path, status or _CALLER_LEFT, time.perf_counter() - started)
+
+    def _record(self, scope: Scope, path: str, status: int, seconds: float) -> None:
+        method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
+        route = getattr(scope.get("route"), "path", "other")
+        self.metrics.requests.labels(method, route, status).inc()
+        self.metrics.request_seconds.labels(method, route).observe(seconds)
+        log(
+            logging.DEBUG if path in PROBES and status == 200 else logging.INFO,
+            "request",
+            method=method,
+            path=path[:600],
+            status=status,
+            duration_ms=round(1000 * seconds, 1),
+            key=scope.get("key_name"),
+        )

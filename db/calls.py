@@ -1,0 +1,86 @@
+"""Which calls have been counted: a keyed hash of each, kept for a while, so that none counts twice."""
+
+import secrets
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import BigInteger, Column, Connection, Double, LargeBinary, Table, exists, func, select
+
+from busyhour.core.arrays import Ints
+from busyhour.core.formats import Held
+from busyhour.db.dialects import among, insert_rows, update_rows
+from busyhour.db.elements import elements, lock
+from busyhour.db.tables import metadata, owner
+
+logs = Table(
+    "call_logs",
+    metadata,
+    owner("element_key", "elements.key", primary_key=True),
+    Column("hash_key", LargeBinary, nullable=False),
+    Column("forgotten_s", Double),
+)
+marks = Table(
+    "call_marks",
+    metadata,
+    owner("element_key", "elements.key", primary_key=True),
+    Column("fingerprint", BigInteger, primary_key=True),
+    Column("start_s", Double, nullable=False),
+    Column("end_s", Double, nullable=False),
+    Column("seen_s", BigInteger, nullable=False),
+)
+
+
+class CallLog(NamedTuple):
+    element_key: int
+    hash_key: bytes
+    forgotten_s: float | None
+    """The start of the latest call whose mark has expired."""
+
+
+def log_of(tx: Connection, element_key: int) -> CallLog | None:
+    row = tx.execute(select(logs).where(logs.c.element_key == element_key)).first()
+    return CallLog(*row) if row else None
+
+
+def open_log(tx: Connection, element_key: int) -> CallLog:
+    log = CallLog(element_key, secrets.token_bytes(32), None)
+    tx.execute(logs.insert().values(log._asdict()))
+    return log
+
+
+def counted(tx: Connection, element_key: int, fingerprints: Ints) -> Held:
+    """What has been counted of each of these calls; NaN for one that is not known."""
+    wanted = fingerprints.tolist()
+    query = select(marks.c.fingerprint, marks.c.start_s, marks.c.end_s).where(
+        marks.c.element_key == element_key, among(tx, marks.c.fingerprint, wanted)
+    )
+    known = {fingerprint: (start_s, end_s) for fingerprint, start_s, end_s in tx.execute(query)}
+    return Held(*np.array([known.get(fingerprint, (np.nan, np.nan)) for fingerprint in wanted]).T)
+
+
+def remember(
+    tx: Connection, element_key: int, fingerprints: Ints, before: Held, held: Held, now_s: int
+) -> None:
+    is_new = np.isnan(before.start_s)
+    for save, chosen in ((insert_rows, is_new), (update_rows, ~is_new)):
+        columns = (column[chosen].tolist() for column in (fingerprints, held.start_s, held.end_s))
+        save(tx, marks, marks.c.keys(), [(element_key, *mark, now_s) for mark in zip(*columns, strict=True)])
+
+
+def erase(tx: Connection, element_key: int, from_s: int, to_s: int) -> None:
+    """The samples of this time are gone, so its calls may be counted anew."""
+    within = (marks.c.start_s >= from_s) & (marks.c.start_s < to_s)
+    tx.execute(marks.delete().where(marks.c.element_key == element_key, within))
+
+
+def expire(tx: Connection, before_s: int) -> None:
+    old = marks.c.seen_s < before_s
+    owners = exists().where(marks.c.element_key == elements.c.key, old)
+    for element in lock(tx, owners, skip_busy=True):
+        own = (marks.c.element_key == element.key) & old
+        latest_s = tx.execute(select(func.max(marks.c.start_s)).where(own)).scalar()
+        is_later = func.coalesce(logs.c.forgotten_s, -np.inf) < (latest_s or 0)
+        tx.execute(
+            logs.update().where(logs.c.element_key == element.key, is_later).values(forgotten_s=latest_s)
+        )
+        tx.execute(marks.delete().where(own))
