@@ -66,7 +66,6 @@ def create_app(
         summary="Traffic forecasts, Erlang losses and live outlier alarms for base stations.",
         version=version("busyhour"),
         redoc_url=None,
-        swagger_ui_oauth2_redirect_url=None,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,

@@ -108,11 +108,11 @@ def add(
         created_s=now_s,
         finished_s=None if parts else now_s,
     )
-    row = tx.execute(creation.on_conflict_do_nothing().returning(jobs)).first()
+    row = tx.execute(creation.on_conflict_do_nothing().returning(jobs.c.id)).first()
     if row is None:
         return get(tx, tx.execute(select(jobs.c.id).where(jobs.c.occasion == occasion)).scalar_one())
     insert_rows(tx, shards, shards.c.keys()[1:], [(row.id, json.dumps(part), 0, 0, 0) for part in parts])
-    return Job(*row)
+    return get(tx, row.id)
 
 
 def get(tx: Connection, job_id: int, *, locked: bool = False) -> Job:

@@ -57,6 +57,12 @@ def _storable(text: str) -> str:
     return text
 
 
+def _stamp(value: object) -> Stamp:
+    if isinstance(value, list) and len(value) == 1:  # FastAPI takes a tuple in a query for a list
+        value = value[0]
+    return value if isinstance(value, Stamp) else validated(parse_stamp, value)
+
+
 Text = Annotated[str, Field(min_length=1, max_length=500), AfterValidator(_storable)]
 """Users' words, as either database can store them."""
 SpanText = Annotated[str, accepted_by(Span.parse), Field(examples=["P7D"])]
@@ -65,7 +71,7 @@ IntervalText = Annotated[str, accepted_by(parse_interval), Field(examples=["PT1H
 """A span that divides a day, for `parse_interval`."""
 StampIn = Annotated[
     Stamp,
-    PlainValidator(lambda value: value if isinstance(value, Stamp) else validated(parse_stamp, value)),
+    PlainValidator(_stamp),
     PlainSerializer(str),
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "number"}], "examples": ["2026-03-02T00:00:00Z"]}),
 ]

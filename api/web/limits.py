@@ -65,4 +65,4 @@ class SmallDocuments:
                 )
             return message
 
-        await self.app(scope, receive_counted, send)
+        return await self.app(scope, receive_counted, send)
