@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Double, Index, Table, Text, select, tuple_
+from sqlalchemy import BigInteger, Column, Connection, Double, Index, Table, Text, func, select, tuple_
 
 from busyhour.db.dialects import among, insert_rows
-from busyhour.db.elements import Element, elements, tagged
-from busyhour.db.series import series
+from busyhour.db.elements import Element, elements
+from busyhour.db.series import chosen, series
 from busyhour.db.tables import metadata, owner
 
 capacities = Table(
@@ -47,31 +47,38 @@ def replace(tx: Connection, series_keys: Sequence[int], figures: Sequence[Capaci
     insert_rows(tx, capacities, Capacity._fields, [row for row in figures if row.series_key in still_there])
 
 
+def revision_of(tx: Connection, series_key: int) -> int | None:
+    return tx.execute(select(capacities.c.revision).where(capacities.c.series_key == series_key)).scalar()
+
+
 def ranked(
     tx: Connection,
-    *,
-    after: tuple[float, int] | None,
-    limit: int,
+    metric: str,
     tag: str | None,
     status: str | None,
-    metric: str | None,
+    *,
+    after: tuple[float, int] | None,
+    limit: int | None,
 ) -> list[Ranked]:
     """The most urgent first, from after an (urgency, series key)."""
     query = (
         select(capacities, elements, series.c.metric, series.c.revision == capacities.c.revision)
         .select_from(capacities.join(series).join(elements))
+        .where(*chosen(metric, tag))
         .order_by(capacities.c.urgency.desc(), capacities.c.series_key.desc())
     )
     if after is not None:
         query = query.where(tuple_(capacities.c.urgency, capacities.c.series_key) < after)
-    if tag is not None:
-        query = query.where(elements.c.key.in_(tagged(tag)))
     if status is not None:
         query = query.where(capacities.c.status == status)
-    if metric is not None:
-        query = query.where(series.c.metric == metric)
     split = len(capacities.c)
     return [
         Ranked(Capacity(*row[:split]), Element(*row[split:-2]), *row[-2:])
         for row in tx.execute(query.limit(limit))
     ]
+
+
+def count_by_status(tx: Connection, metric: str, tag: str | None) -> dict[str | None, int]:
+    """The series without figures count under None."""
+    query = select(capacities.c.status, func.count()).select_from(series.outerjoin(capacities))
+    return dict(tx.execute(query.where(*chosen(metric, tag)).group_by(capacities.c.status)).all())

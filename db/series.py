@@ -73,13 +73,14 @@ def lock_owners(tx: Connection, keys: Sequence[int]) -> None:
     lock(tx, elements.c.key.in_(select(series.c.element_key).where(among(tx, series.c.key, keys))))
 
 
+def chosen(metric: str | None, tag: str | None) -> list[ColumnElement[bool]]:
+    """The conditions for the series of a metric and a tag, each where given."""
+    of_tag = [] if tag is None else [series.c.element_key.in_(tagged(tag))]
+    return [*of_tag] if metric is None else [*of_tag, series.c.metric == metric]
+
+
 def keys(tx: Connection, *, tag: str | None, metric: str | None) -> list[int]:
-    query = select(series.c.key).order_by(series.c.key)
-    if tag is not None:
-        query = query.where(series.c.element_key.in_(tagged(tag)))
-    if metric is not None:
-        query = query.where(series.c.metric == metric)
-    return list(tx.scalars(query))
+    return list(tx.scalars(select(series.c.key).where(*chosen(metric, tag)).order_by(series.c.key)))
 
 
 _VERSION = (

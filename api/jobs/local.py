@@ -29,9 +29,13 @@ class LocalRunners:
 
     def dispatch(self) -> None:
         self._processes = [process for process in self._processes if process.is_alive()]
+        most = self.context.settings.job_processes
         with self.context.database.glancing() as tx:
-            waiting = jobs.unclaimed(tx, self.context.now_s(), limit=self.context.settings.job_processes)
-        for _ in waiting[len(self._processes) :]:
+            waiting = jobs.unclaimed(tx, self.context.now_s(), limit=2 * most)
+        if len(waiting) == 1 and not self._processes:
+            run_shard(self.context)  # done sooner than a process could start
+            return
+        for _ in waiting[len(self._processes) : most]:
             self._stopping = self._stopping or _SPAWN.Event()
             process = _SPAWN.Process(target=_work, args=(self.context.settings, self._stopping), daemon=True)
             process.start()
@@ -50,7 +54,7 @@ def _work(settings: Settings, stopping: Event) -> None:
     log_as_json(settings.log_level)
     threadpool_limits(1)
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(5)
     context, server = Context.of(settings), multiprocessing.parent_process()
 
     def run() -> None:

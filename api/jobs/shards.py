@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 from busyhour.api.context import Context
 from busyhour.api.monitoring.logs import log
 from busyhour.api.schemas.jobs import JobKind, JobOrder
 from busyhour.api.schemas.models import ModelRequest
+from busyhour.api.services.capacity import capacity_summary
+from busyhour.api.services.fleet import to_keep
 from busyhour.api.services.forecasting import fit_forecaster
 from busyhour.api.services.history import Source
 from busyhour.api.services.models import new_model
@@ -44,8 +47,7 @@ def run_shard(context: Context, shard_id: int | None = None) -> bool:
 
 
 def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
-    request, fitted, failures = ModelRequest(), [], []
-    figures: list[capacities.Capacity] = []
+    request, fitted, figures, failures = ModelRequest(), [], [], []
     with context.database.reading() as tx:
         sources = [Source(*found) for found in series.with_elements(tx, claim.series_keys)]
         masked = windows.spans_s(tx, [source.element.key for source in sources], 0)
@@ -57,6 +59,9 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
             try:
                 model = fit_forecaster(history, request)
                 fitted.append(new_model(source, request, model))
+                with suppress(InvalidInputError):  # without a unit or channels there is nothing to plan
+                    summary = capacity_summary(history, source.settings.site, model)
+                    figures.append(to_keep(source, summary, context.now_s()))
             except Exception as error:
                 failures.append(jobs.Failure(source.element.id, stored.metric, _cause(error, source)))
 

@@ -7,10 +7,14 @@ from starlette.concurrency import run_in_threadpool
 
 from busyhour.api.routes.parameters import Current, ElementId, Id
 from busyhour.api.schemas import models as schemas
+from busyhour.api.schemas.capacity import CapacityReply
 from busyhour.api.schemas.common import Page
+from busyhour.api.schemas.fleet import Fleet, FleetQuery, SiteCapacity
 from busyhour.api.schemas.forecasting import BacktestReply, FitReply, ForecastReply
+from busyhour.api.schemas.intensity import IntensityReply
 from busyhour.api.schemas.outliers import OutliersReply
-from busyhour.api.services import analyses, models
+from busyhour.api.services import analyses, fleet, models
+from busyhour.api.web.tables import CSV_RESPONSE, csv_response, wants_csv
 
 router = APIRouter(prefix="/v1", tags=["Stored analyses"])
 
@@ -48,6 +52,28 @@ def find_element_outliers(
 ) -> OutliersReply:
     """With `since`, the verdicts are those that the samples got or would get live."""
     return analyses.outliers(context, element_id, query)
+
+
+@router.get("/elements/{id}/intensity", summary="Match an intensity curve to an element, and give its losses")
+def match_element_intensity(
+    context: Current, element_id: ElementId, query: Annotated[schemas.StoredIntensityQuery, Query()]
+) -> IntensityReply:
+    return analyses.intensity(context, element_id, query)
+
+
+@router.get("/elements/{id}/capacity", summary="How many channels an element needs, and by when")
+def plan_element_capacity(
+    context: Current, element_id: ElementId, query: Annotated[schemas.StoredCapacityQuery, Query()]
+) -> CapacityReply:
+    return fleet.element_capacity(context, element_id, query)
+
+
+@router.get("/capacity", summary="Rank the fleet by urgency", response_model=Fleet, responses=CSV_RESPONSE)
+def rank_fleet(context: Current, request: Request, query: Annotated[FleetQuery, Query()]) -> Fleet | Response:
+    """From the figures that refit jobs have stored, each with its age. Over-built sites come last."""
+    if wants_csv(request, query.format):
+        return csv_response("capacity.csv", list(SiteCapacity.model_fields), fleet.fleet_rows(context, query))
+    return fleet.rank_fleet(context, query)
 
 
 @router.post("/elements/{id}/models", summary="Fit a model and keep it as a new version", status_code=201)

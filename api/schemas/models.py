@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import ConfigDict, model_validator
 
+from busyhour.api.schemas.capacity import CapacityOptions
 from busyhour.api.schemas.common import Analysis, Schema, Timestamp
 from busyhour.api.schemas.forecasting import (
     BacktestOptions,
@@ -12,6 +13,7 @@ from busyhour.api.schemas.forecasting import (
     ModelDescription,
     ModelOptions,
 )
+from busyhour.api.schemas.intensity import IntensityOptions
 from busyhour.api.schemas.outliers import OutlierOptions
 from busyhour.api.schemas.series import Exclusions
 from busyhour.api.schemas.stored import HistoryQuery, MetricQuery, Number, Paging
@@ -88,3 +90,11 @@ class StoredBacktestQuery(BacktestOptions, HistoryQuery, InQuery):
 
 class StoredOutlierQuery(OutlierOptions, HistoryQuery, InQuery):
     """Settings left out are the element's, or else the service's, as for live samples."""
+
+
+class StoredIntensityQuery(IntensityOptions, HistoryQuery, InQuery):
+    """The holding time, channels and target are the element's, unless given."""
+
+
+class StoredCapacityQuery(CapacityOptions, HistoryQuery, InQuery):
+    pass
