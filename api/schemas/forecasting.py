@@ -1,6 +1,6 @@
 """Forecasts and backtests."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -44,10 +44,27 @@ class ForecastRequest(ForecastOptions, SeriesRequest):
     )
 
 
-class AutoChoices(Schema):
-    """What `auto` found in the history."""
+class LevelShift(Schema):
+    start: Timestamp
+    factor: float
 
-    power: float
+
+class AutoChoices(Schema):
+    """What `auto` found in the history. Its coefficients are of the root of the traffic at today's level."""
+
+    transform: Literal["sqrt"] = "sqrt"
+    weekly_terms: bool
+    yearly_terms: bool
+    growth_per_week: float
+    """At the end of the history: 0.01 is 1% a week."""
+    level_shifts: list[LevelShift]
+    outage_periods: int
+    """Zeros that were left out, since their time of week otherwise has traffic."""
+    extreme_periods: int
+    """Values that were pulled in or left out. They still widen the bands."""
+    holidays_seen: int
+    whole_numbers: bool
+    """The series is of counts, so its median and bounds are rounded."""
 
 
 class ModelDescription(RegressionSummary):

@@ -9,6 +9,7 @@ from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.forecasting import Method, Model, fit_model
 from busyhour.core.forecasting import backtest as backtesting
+from busyhour.core.forecasting.auto import AutoModel
 from busyhour.core.forecasting.published import GaussianModel
 from busyhour.core.forecasting.regression import ratio
 from busyhour.core.series import DAY_S, Grid, Series, Span, format_span
@@ -73,7 +74,7 @@ def describe(model: Model) -> schemas.ModelDescription:
         timezone=grid.calendar.timezone,
         observations=model.history.observations,
         options=schemas.FitOptions(**asdict(model.options)) if isinstance(model, GaussianModel) else None,
-        choices=None,
+        choices=_choices(model) if isinstance(model, AutoModel) else None,
     )
 
 
@@ -95,6 +96,23 @@ def backtest(series: Series, options: schemas.BacktestOptions) -> schemas.Backte
         origins=series.grid.calendar.format([fold.future.grid.start_s for fold in folds]),
         periods=result.periods,
         methods=scores,
+    )
+
+
+def _choices(model: AutoModel) -> schemas.AutoChoices:
+    found = model.findings
+    return schemas.AutoChoices(
+        weekly_terms=found.weekly,
+        yearly_terms=model.outlook.yearly.size > 0,
+        growth_per_week=found.growth_per_week,
+        level_shifts=[
+            schemas.LevelShift(start=model.grid.calendar.format_one(shift.start_s), factor=shift.factor)
+            for shift in found.shifts
+        ],
+        outage_periods=found.outage_periods,
+        extreme_periods=found.extreme_periods,
+        holidays_seen=found.holidays,
+        whole_numbers=model.counts,
     )
 
 

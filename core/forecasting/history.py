@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from busyhour.core.arrays import Bools, Ints
+from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.series import DAY_S, HOUR_S, Grid, Series
 
@@ -14,6 +14,7 @@ DAILY_TERMS_ONLY = Caveat(
     "daily_terms_only",
     "all weekdays are treated alike: weekly terms need more history (a full week, or two of daily totals)",
 )
+FLAT = Caveat("flat_series", "the series is constant but for one value at most, so it has no terms or tests")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class History:
             return np.zeros(grid.size, bool)
         edges_passed = np.searchsorted(np.ravel(self.closed), slot_of_week(grid), side="right")
         return (edges_passed % 2).astype(bool)
+
+
+def flat_value(values: Floats) -> float | None:
+    """The value that all but one at most have, if there is one. No pattern can be learned from the rest."""
+    usual = sorted(values[:3].tolist())[min(values.size, 3) // 2]
+    return usual if np.count_nonzero(values != usual) <= 1 else None
 
 
 def slot_of_week(grid: Grid) -> Ints:

@@ -17,13 +17,14 @@ import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import ConflictError, quoted
+from busyhour.core.forecasting.auto import AutoModel
 from busyhour.core.forecasting.model import Model
 from busyhour.core.forecasting.naive import NaiveModel
 from busyhour.core.forecasting.published import GaussianModel
 
 FORMAT = 1
 
-_MODELS = {model.method.value: model for model in (GaussianModel, NaiveModel)}
+_MODELS = {model.method.value: model for model in (AutoModel, GaussianModel, NaiveModel)}
 
 
 def model_to_data(model: Model) -> dict[str, object]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError
-from busyhour.core.forecasting.history import DAILY_TERMS_ONLY, History
+from busyhour.core.forecasting.history import DAILY_TERMS_ONLY, FLAT, History, flat_value
 from busyhour.core.forecasting.published.design import Design, day_classes, other_columns, reduced_rows
 from busyhour.core.forecasting.published.least_squares import Solution, aliased, eliminate, solve
 from busyhour.core.forecasting.published.model import GaussianModel, Leverage
@@ -79,7 +79,7 @@ def fit_gaussian(series: Series, options: GaussianOptions) -> GaussianFit:
     known = np.flatnonzero(~np.isnan(series.values))
     values = series.values[known]
     scale = Scale.for_values(options.transform, values)
-    flat = int(np.count_nonzero(values != np.median(values[:5]))) <= 1
+    flat = flat_value(values) is not None
     sample = _lay_out(history, known, scale.apply(values), options, flat)
     weights = _hour_weights(sample, values, Weights.NONE if flat else options.weights)
     columns, solution, dropped = _select(sample.rows(weights), known.size, options.significance)
@@ -209,8 +209,7 @@ def _caveats(
     history: History, anova: Anova, scale: Scale, flat: bool, short_rank: bool, quietest: float | None
 ) -> tuple[Caveat, ...]:
     cases = {
-        "flat_series": flat
-        and "the series is constant but for one value at most, so only its mean is fitted",
+        FLAT.code: flat and FLAT.message,
         "short_rank": short_rank
         and "the data can't tell some terms apart; their estimates come from a generalised inverse, "
         "and only their sums have meaning",
