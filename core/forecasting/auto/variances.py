@@ -31,7 +31,7 @@ class Frequencies:
     spectra: Floats
     """A row for each component at unit variance; for the walk, that of a day's step."""
     band: Ints
-    band_sizes: Floats
+    band_sizes: Ints
     last_day: Floats
     """Each cosine's value on the last day."""
 
@@ -41,7 +41,7 @@ def frequencies(days: int) -> Frequencies:
     angles = np.arange(1, days, dtype=np.float64) * (np.pi / days)
     band = ((np.log(angles) - _LOWEST) / _BAND_WIDTH).astype(np.int64)
     last_day = np.cos(angles * (days - 0.5)) * math.sqrt(2 / days)
-    return Frequencies(_spectra(angles), band, np.bincount(band, minlength=_BANDS) * 1.0, last_day)
+    return Frequencies(_spectra(angles), band, np.bincount(band, minlength=_BANDS), last_day)
 
 
 def cosines(values: Floats) -> Floats:

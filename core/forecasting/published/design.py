@@ -106,11 +106,12 @@ def reduced_rows(design: Design, basis: Floats, cells: Ints, rest: Floats, weigh
     totals = np.bincount(cells, weights, blocks * slots)
     sums = np.column_stack([np.bincount(cells, weights * column, totals.size) for column in rest.T])
     means = sums / np.where(totals > 0, totals, 1)[:, None]
-    within = shortened((rest - means[cells]) * np.sqrt(weights)[:, None])
+    within = _shortened((rest - means[cells]) * np.sqrt(weights)[:, None])
     parts = [np.hstack([np.zeros((len(within), design.wave_columns)), within])]
     for block in range(blocks):
-        own = slice(block * slots, (block + 1) * slots)
-        short = shortened(np.hstack([basis, means[own]]) * np.sqrt(totals[own])[:, None])
+        filled = np.flatnonzero(totals[block * slots : (block + 1) * slots])
+        own = block * slots + filled
+        short = _shortened(np.hstack([basis[filled], means[own]]) * np.sqrt(totals[own])[:, None])
         part = np.zeros((len(short), design.size + 1))
         part[:, : design.width] = short[:, : design.width]
         part[:, block * design.width : (block + 1) * design.width] = short[:, : design.width]
@@ -119,7 +120,7 @@ def reduced_rows(design: Design, basis: Floats, cells: Ints, rest: Floats, weigh
     return np.vstack(parts)
 
 
-def shortened(rows: Floats) -> Floats:
+def _shortened(rows: Floats) -> Floats:
     """No more rows than columns, with the same cross-products."""
     if len(rows) <= rows.shape[1]:
         return rows

@@ -10,10 +10,10 @@ from scipy import special
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat
 from busyhour.core.forecasting.model import Forecast, Method, Model
-from busyhour.core.forecasting.published.design import Design, day_classes, shortened, weeks_since
+from busyhour.core.forecasting.published.design import Design, day_classes, weeks_since
 from busyhour.core.forecasting.published.options import GaussianOptions, Scale, Transform
 from busyhour.core.forecasting.regression import DAY_NAMES, Anova, Regression
-from busyhour.core.forecasting.waves import wave_coefficients, waves
+from busyhour.core.forecasting.waves import phase_of, wave_coefficients, waves
 from busyhour.core.series import HOLIDAY, HOUR_S, Grid
 
 _WILD_LEVERAGE = 100
@@ -42,36 +42,33 @@ class Leverage:
     """
 
     constant: Floats
+    """For each block, a's values in the slots or its waves' coefficients, whichever are fewer."""
     linear: Floats
     square: float
 
     @classmethod
     def of(cls, design: Design, grid: Grid, root: Floats) -> "Leverage":
         """`root` times its transpose is (X'X)⁻, with rows of zeros for the terms that were dropped."""
-        basis, curves = design.basis(grid), design.curves(root)
+        curves, slots = design.curves(root), grid.slots_per_day
         trend = root[design.wave_columns] if "trend" in design.others else np.zeros(root.shape[1])
-        # The triangle has the same products as the block's rows, and is far narrower at fine intervals.
-        narrow = (shortened(curve.T).T if len(basis) > 100 else curve for curve in curves)
-        constant = np.array([np.square(basis @ curve).sum(axis=1) for curve in narrow])
+        # A square of waves has twice their order, so this many points fix it however fine the interval.
+        points = min(slots, 4 * design.harmonics + 1)
+        constant = np.square(waves(points, design.harmonics, phase_of(grid) * points / slots) @ curves).sum(
+            axis=2
+        )
+        if points < slots:
+            constant = wave_coefficients(constant, 2 * design.harmonics)
         linear = curves @ trend if trend.any() else np.empty((0, design.width))
-        return cls(_packed(constant, 2 * design.harmonics), linear, float(trend @ trend))
+        return cls(constant, linear, float(trend @ trend))
 
     def at(self, basis: Floats, cells: tuple[Ints, Ints], weeks: Floats) -> tuple[Floats, Floats]:
         """The leverage at each period, and the least that it is at any time in the period's cell."""
-        constant = _unpacked(self.constant, len(basis))[cells]
+        slots, kept = len(basis), self.constant.shape[1]
+        constant = (self.constant if kept == slots else self.constant @ waves(slots, kept // 2).T)[cells]
         if not self.square:
             return constant, constant
         linear = (self.linear @ basis.T)[cells]
         return constant + (2 * linear + self.square * weeks) * weeks, constant - linear**2 / self.square
-
-
-def _packed(curves: Floats, harmonics: int) -> Floats:
-    """Curves of this order as their values or their coefficients, whichever are fewer."""
-    return wave_coefficients(curves, harmonics) if 2 * harmonics + 1 < curves.shape[1] else curves
-
-
-def _unpacked(packed: Floats, slots: int) -> Floats:
-    return packed if packed.shape[1] == slots else packed @ waves(slots, packed.shape[1] // 2).T
 
 
 @dataclass(frozen=True, eq=False)
