@@ -2,7 +2,7 @@
 
 from busyhour.core.formats.calls import Calls, CallTraffic, Held, bin_calls, fingerprints
 from busyhour.core.formats.reading import Layout, Reading, ReadOptions
-from busyhour.core.formats.recognise import read
+from busyhour.core.formats.recognise import is_json, read
 
 __all__ = [
     "CallTraffic",
@@ -13,5 +13,6 @@ __all__ = [
     "Reading",
     "bin_calls",
     "fingerprints",
+    "is_json",
     "read",
 ]

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
 
 from busyhour.core.arrays import Bools, Ints
+from busyhour.core.errors import quoted
 from busyhour.core.formats import vocabulary
 from busyhour.core.formats.delimited import Block, Table
-from busyhour.core.formats.header import Column, Header
+from busyhour.core.formats.header import Column, Header, joined
 from busyhour.core.formats.numbers import NumberReader, is_number
 from busyhour.core.formats.reading import Reading
-from busyhour.core.formats.roles import MIDNIGHT, joined
+from busyhour.core.formats.time_columns import MIDNIGHT
 from busyhour.core.formats.times import TimeReader, Times
 
 _LONGEST_FOOTER = 50
@@ -25,7 +27,7 @@ class Body:
     def __init__(self, table: Table, header: Header, time: list[Column], reading: Reading) -> None:
         self._table, self._header, self._time, self._reading = table, header, time, reading
         self._times = TimeReader(reading, lambda: map(self._stamps, self._blocks(time)))
-        self._is_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+] ?\d)", joined(time) or ""))
+        self._is_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+] ?\d)", joined(time)))
         self._is_hhmm = len(time) == 2 and any(re.fullmatch(r"\d{3,4}", cell) for cell in time[1].cells)
         self._footer: list[int] = []
         self._notes: list[int] = []
@@ -34,7 +36,8 @@ class Body:
 
     def blocks(self, columns: Iterable[Column | None]) -> Iterator[Block]:
         """The time and these columns. Once they run out, the rows that were not data are reported."""
-        yield from self._blocks([*self._time, *(column for column in columns if column)])
+        yield from _ahead(self._blocks([*self._time, *(column for column in columns if column)]))
+        self._warn_of_stated_zone()
         if count := self._note_count + len(self._footer):
             rows = ", ".join(map(str, sorted(self._notes + self._footer)[:5])) + (
                 " and more" if count > 5 else ""
@@ -92,7 +95,7 @@ class Body:
         if not clock:
             return date
         # Of a range such as 14:00-15:00 the start counts.
-        hour = clock[0].str.strip_chars().str.replace(r" ?[-~–] ?\d{1,2}:\d\d(:\d\d)?$", "")
+        hour = clock[0].str.strip_chars().str.replace(r"( ?[-~–] ?\d{1,2}:\d\d(:\d\d)?|[.,]0)$", "")
         if self._is_hhmm:
             hour = hour.str.zfill(4).str.replace(r"^(\d\d)(\d\d)$", "${1}:${2}")
         if len(clock) > 1:
@@ -123,11 +126,34 @@ class Body:
             return False
         return True
 
+    def _warn_of_stated_zone(self) -> None:
+        """An offset in a title doesn't say whether summer time applies, so it is left to the user."""
+        above = " ".join(cell for cells in self._table.head[: self._header.skipped] for cell in cells[:100])
+        stated = re.search(r"(?i)(utc|gmt) ?[-+] ?[0-9:]{1,5}|\b(utc.?offset|time.?zone)\b", above)
+        if stated and self._reading.layout.has_clock_times and self._reading.options.timezone is None:
+            message = (
+                f"The file mentions {quoted(stated[0])}, which was not applied to its stamps. Give timezone."
+            )
+            self._reading.warn("stated_timezone", message)
+
     def _reject_footer(self) -> None:
         """What looked like a footer at the end of a block was none, as data follows."""
         rows, self._footer = np.array(self._footer, np.int64), []
         self._reading.layout.rows += rows.size
         self._reading.bad.reject(rows, lambda _: "it has neither a time nor a number; remove it")
+
+
+def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Unpacks and splits the next block on another core while this one is converted."""
+    pool = ThreadPoolExecutor(1)
+    try:
+        block = next(blocks, None)
+        while block is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
+            block = coming.result()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def distinct(texts: pl.Series) -> tuple[pl.Series, Ints]:

@@ -18,9 +18,9 @@ from busyhour.core.formats.calls import Calls
 from busyhour.core.formats.delimited import Block
 from busyhour.core.formats.header import Column, Header, Kind, titled
 from busyhour.core.formats.legs import ID_COLUMNS, call_keys, merge_legs
-from busyhour.core.formats.numbers import NumberReader
+from busyhour.core.formats.numbers import NumberReader, is_number
 from busyhour.core.formats.reading import Format, Reading, ReadOptions
-from busyhour.core.formats.roles import is_duration, period_column
+from busyhour.core.formats.time_columns import period_column
 from busyhour.core.formats.times import is_stamp
 from busyhour.core.series import WEEK_S
 from busyhour.core.series.placing import LONGEST_GAP_S
@@ -41,19 +41,18 @@ _SWITCHES: dict[Format, tuple[str, range]] = {
 
 def switch_header(head: list[list[str]]) -> tuple[Format, Header] | None:
     """The columns of a Master.csv, if most rows have its start, end, duration and cause in their places."""
-    rows = [cells for cells in head[:50] if any(cells)]
     for switch, (names, widths) in _SWITCHES.items():
         titles = names.split()
+        rows = [cells for cells in head[:50] if len(cells) >= widths[0] and any(cells)]
         start = titles.index("start")
         fits = [
-            len(cells) >= widths[0]
-            and is_stamp(cells[start])
+            is_stamp(cells[start])
             and is_stamp(cells[start + 2])
-            and cells[start + 3].isdecimal()
+            and is_number(cells[start + 3])
             and bool(re.fullmatch("[A-Z_ ]+", cells[start + 5]))
             for cells in rows
         ]
-        has_header = bool(rows) and any(map(named.DURATION.__contains__, rows[0][start + 3 :][:1]))
+        has_header = bool(rows) and any(cell in named.DURATION for cell in rows[0][start:])
         if 2 * sum(fits) >= len(rows) > 0 and not has_header:
             if switch == "freeswitch":  # Its template is often extended.
                 widths = range(widths.start, max(widths.stop, len(rows[fits.index(True)]) + 1))
@@ -65,24 +64,22 @@ def duration_column(header: Header, options: ReadOptions, time: list[Column]) ->
     """The calls' duration; None for a table of samples, which may have a duration as its period or a KPI."""
     if options.duration_column:
         return header.find("duration_column", options.duration_column)[0]
-    durations = [column for column in header.columns if is_duration(column) and column not in time]
+    durations = [column for column in header.columns if column.title in named.DURATION and column not in time]
     if options.value_column or options.counter or not durations:
         return None
-    duration = min(
-        durations, key=lambda column: (column.title in named.BILLED, column.title.lower() != "duration")
-    )
-    others = [column for column in header.columns if column not in (*time, *durations)]
-    if any(
-        column.title in named.PARTY or column.title in named.CALL_DETAIL
-        for column in others
-        if column.title != "unique_id"
-    ):
+    # A channel is held while it rings too, so the whole duration comes before the time billed or talked.
+    duration = min(durations, key=lambda column: "duration" not in named.words(column.title))
+    others = [
+        c for c in header.columns if c not in (*time, *durations) and c.kind not in (Kind.STAMP, Kind.CLOCK)
+    ]
+    if any(column.title in named.PARTY or column.title in named.CALL_DETAIL for column in others):
         return duration
-    has_numbers = any(column.kind == Kind.NUMBER for column in others)
-    if has_numbers and period_column(header) is duration and duration.variety == 1:
+    numbers = [column for column in others if column.kind == Kind.NUMBER]
+    if numbers and period_column(header, time) is duration and duration.variety == 1:
         return None
     stamps = {" ".join(parts) for parts in zip(*(column.cells for column in time), strict=True)}
-    if (has_numbers or len(stamps) >= 10) and all(map(_is_round, stamps)):
+    is_on_grid = (numbers or len(stamps) >= 10) and all(map(_is_round, stamps))
+    if is_on_grid or any(column.title in named.INDICATOR for column in numbers):
         raise AmbiguousInputError(
             f"the rows may be calls, or samples with a KPI named {quoted(duration.name)}, "
             "which would need value_column",
@@ -94,14 +91,12 @@ def duration_column(header: Header, options: ReadOptions, time: list[Column]) ->
 
 def read_calls(body: Body, header: Header, duration: Column, reading: Reading) -> Iterator[Calls]:
     reading.layout.shape, reading.layout.duration_column = "calls", duration.name
-    if reading.options.element_column:
-        raise InvalidInputError("call records go to one element; give element instead of element_column")
-    element = reading.sole_element()
+    element, owner = reading.sole_element(), _owner_column(header, reading)
     ids = {name: c for c in header.columns if (name := named.words(c.title).replace(" ", "")) in ID_COLUMNS}
     parties = [column for column in header.columns if column.title in named.PARTY]
     numbers = body.numbers([duration])
     parts, count = [], 0
-    for block in body.blocks([duration, *ids.values(), *parties]):
+    for block in body.blocks([duration, owner, *ids.values(), *parties]):
         if (count := count + block.row.size) > limits.MAX_CALL_RECORDS:
             raise limits.past_limit("the number of call records", f"{limits.MAX_CALL_RECORDS:,}")
         if block.row.size:
@@ -110,9 +105,27 @@ def read_calls(body: Body, header: Header, duration: Column, reading: Reading) -
                 [block.columns[column.index] for column in parties],
                 block.row.size,
             )
-            parts.append(_legs(body, block, duration, numbers, keys))
+            is_own = block.columns[owner.index].str.strip_chars() == element if owner else pl.lit(True)
+            parts.append(_legs(body, block, duration, numbers, keys.with_columns(is_own=is_own)))
     if parts and len(legs := pl.concat(parts)):
         yield merge_legs(_without_strays(body, legs), element, reading)
+
+
+def _owner_column(header: Header, reading: Reading) -> Column | None:
+    """The column that says whose calls the rows are, if the user wants only those of `element`."""
+    if wanted := reading.options.element_column:
+        if reading.options.element is None:
+            raise InvalidInputError("call records go to one element; give element as well as element_column")
+        owner = header.find("element_column", wanted)[0]
+        reading.layout.element_column = owner.name
+        return owner
+    for column in header.columns:
+        if column.variety > 1 and any(column.title in meaning for meaning in named.ELEMENT_RANKS[:3]):
+            message = (
+                f"The calls of every {quoted(column.name)} were added up. To pick one, give element_column."
+            )
+            reading.warn("calls_of_several", message)
+    return None
 
 
 def _is_round(stamp: str) -> bool:
@@ -137,7 +150,7 @@ def _legs(
     )
     return keys.with_columns(
         row=block.row, start_s=times.seconds, is_local=times.is_local, end_s=times.seconds + duration_s
-    ).filter(is_sound & ~wrong)
+    ).filter(is_sound & ~wrong, "is_own")
 
 
 def _durations_s(texts: pl.Series, numbers: NumberReader, unit_s: float) -> Floats:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from io import BytesIO
 from itertools import islice
 
 import numpy as np
@@ -78,7 +79,7 @@ class Table:
             if end == len(text) or (end > _HEAD_BYTES and count >= 10):
                 break
             end = text.index(b"\n", end) + 1
-        return _lines(text[:end])
+        return [line.decode() for line in BytesIO(text[:end])]
 
     def _regular(self, text: bytes, before: int, widths: range, wanted: Sequence[int]) -> Block | None:
         """The block, if each of its lines is one row and all are of one fitting width."""
@@ -128,21 +129,19 @@ class _Records:
     def __init__(self, blocks: Iterator[bytes], delimiter: str) -> None:
         self.count = 0
         self._blocks, self._delimiter = blocks, delimiter
-        self._lines: deque[str] = deque()
+        self._text, self._size = BytesIO(), 0
         self._last_line = ""
         self._reader = csv.reader(self._feed(), delimiter=delimiter, skipinitialspace=True, strict=True)
 
     @property
     def has_lines(self) -> bool:
-        return bool(self._lines)
+        return self._text.tell() < self._size
 
     def take_text(self) -> bytes:
-        text = "".join(self._lines).encode() or next(self._blocks, b"")
-        self._lines.clear()
-        return text
+        return self._text.read() or next(self._blocks, b"")
 
     def put_back(self, text: bytes) -> None:
-        self._lines.extend(_lines(text))
+        self._text, self._size = BytesIO(text), len(text)
 
     def __iter__(self) -> "_Records":
         return self
@@ -163,11 +162,11 @@ class _Records:
 
     def _feed(self) -> Iterator[str]:
         while True:
-            if not self._lines:
+            if not self.has_lines:
                 self.put_back(next(self._blocks, b""))
-            if not self._lines:
+            if not self.has_lines:
                 return
-            self._last_line = self._lines.popleft()
+            self._last_line = self._text.readline().decode()
             yield self._last_line
 
 
@@ -221,10 +220,6 @@ def _split_line(line: str, delimiter: str) -> list[str]:
         return next(csv.reader([line.removesuffix("\n")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return line.removesuffix("\n").split(delimiter)
-
-
-def _lines(text: bytes) -> list[str]:
-    return [line + "\n" for line in text.decode().split("\n")[:-1]]
 
 
 @cache

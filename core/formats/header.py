@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -15,7 +16,7 @@ from busyhour.core.formats.times import is_stamp, may_be_stamp
 Kind = Enum("Kind", "EMPTY STAMP NUMBER CLOCK TEXT")
 
 _is_clock = re.compile(
-    r"(?i)\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?( ?[-~–] ?\d{1,2}:\d\d(:\d\d)?|Z|\+\d\d:\d\d)?"
+    r"(?i)\d{1,2}(:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?| ?[AP]M)( ?[-~–] ?\d{1,2}:\d\d(:\d\d)?|Z|\+\d\d:\d\d)?"
 ).fullmatch
 
 
@@ -91,6 +92,11 @@ class Header:
         )
 
 
+def joined(columns: Iterable[Column]) -> str:
+    """Columns as an option names them."""
+    return "|".join(column.name for column in columns)
+
+
 def find_header(head: list[list[str]]) -> Header:
     """The header is the fullest row of names above the first row with a time and a number."""
     anchor, stamped = _stamped_rows(head)
@@ -126,7 +132,10 @@ def find_header(head: list[list[str]]) -> Header:
 
 def titled(titles: list[str], head: list[list[str]], widths: range) -> Header:
     """The header of a format that has fixed columns and doesn't name them."""
-    return Header(None, 0, widths, _columns(titles, [cells for cells in head if len(cells) in widths]))
+    title_rows = next(row for row, cells in enumerate(head) if sum(map(bool, cells)) > 2)
+    return Header(
+        None, title_rows, widths, _columns(titles, [cells for cells in head if len(cells) in widths])
+    )
 
 
 def _columns(titles: list[str], rows: list[list[str]]) -> list[Column]:
@@ -150,7 +159,7 @@ def _stamped_rows(head: list[list[str]]) -> tuple[int, list[int]]:
         and any(sum(map(is_stamp, cells)) > max(3, len(cells) / 2) for cells in head[:20])
     ):
         raise InvalidInputError("the table has a column for each time; turn it so that each time has a row")
-    if not votes:
+    if not votes or (len(head) == 1 and len(votes) > 3):
         raise _no_times(head)
     anchor = votes.most_common(1)[0][0]
     cells = [row[anchor] if anchor < len(row) else "" for row in head]

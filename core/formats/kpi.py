@@ -10,10 +10,11 @@ from busyhour.core.errors import AmbiguousInputError, InvalidInputError, quoted
 from busyhour.core.formats import vocabulary
 from busyhour.core.formats.body import Body, distinct, stacked
 from busyhour.core.formats.delimited import Block
-from busyhour.core.formats.header import Column
+from busyhour.core.formats.header import Column, joined
 from busyhour.core.formats.limits import MAX_NAME_LENGTH
 from busyhour.core.formats.reading import Reading, name_fault
-from busyhour.core.formats.roles import EVERY_COLUMN, Roles, joined, period_s
+from busyhour.core.formats.roles import EVERY_COLUMN, Roles
+from busyhour.core.formats.time_columns import period_s
 from busyhour.core.series import Rows
 
 
@@ -27,7 +28,7 @@ class KpiReader:
             self._values = [c for c in roles.values if options.element in (None, c.title)] or roles.values
         self._numbers = body.numbers(self._values)
         layout.shape = "wide" if roles.is_wide else "long"
-        layout.element_column = joined(roles.element)
+        layout.element_column = joined(roles.element) or None
         layout.value_column = EVERY_COLUMN if roles.is_wide else joined(roles.values)
         titles = " ".join(column.title for column in roles.time)
         if options.stamps is None and titles in vocabulary.END and titles not in vocabulary.START:
@@ -50,7 +51,9 @@ class KpiReader:
         roles = self._roles
         names, element = self._elements(block)
         is_signature = names.str.contains(vocabulary.SIGNATURE.pattern).to_numpy()
-        is_footer = is_signature[element] if is_signature.any() and not roles.is_wide else None
+        is_footer = None
+        if is_signature.any() and not roles.is_wide:
+            is_footer = is_signature[element] & (stacked(block, self._values).fill_null("") == "").to_numpy()
         times, is_kept = self._body.timed_rows(block, is_footer)
         if roles.counter:
             is_kept &= self._has_counter(block, roles.counter, is_kept)

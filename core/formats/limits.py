@@ -6,6 +6,8 @@ MIB = 2**20
 GIB = 2**30
 
 MAX_UPLOAD_BYTES = 32 * GIB
+MAX_SERIES_FILE_BYTES = GIB
+"""For an analysis, which takes one series."""
 MAX_UNPACKED_BYTES = 64 * GIB
 MAX_PACKING_RATIO = 500
 """Deflate reaches 1,000 only on one repeated byte; traffic files reach 5 to 100."""

@@ -50,14 +50,11 @@ class NumberReader:
     def read(self, texts: pl.Series) -> tuple[Floats, Bools]:
         """The numbers, with NaN where missing or unreadable, and which are unreadable."""
         layout = self._layout
-        if layout.decimal == "comma":
-            return self._read_spelled(texts)
-        plain = texts.cast(pl.Float64, strict=False)
+        plain = self._cast(texts)
         if layout.decimal is None and texts.str.contains("[.,]").any():
             is_plain = self._expects_point and plain.null_count() == texts.null_count()
             layout.decimal = "point" if is_plain else self._settle(texts)
-            if layout.decimal == "comma":
-                return self._read_spelled(texts)
+            plain = plain if is_plain else self._cast(texts)
         values, unreadable = plain.to_numpy(), np.zeros(len(texts), bool)
         if plain.null_count() > texts.null_count():
             others = (plain.is_null() & texts.is_not_null()).arg_true().to_numpy()
@@ -68,6 +65,12 @@ class NumberReader:
     def fault(self, text: str) -> str:
         mark = f" with decimal={self._layout.decimal}" if self._layout.decimal else ""
         return f"{quoted(text)} is not a number{mark}; leave a missing value empty"
+
+    def _cast(self, texts: pl.Series) -> pl.Series:
+        """The numbers that have no padding and no grouping, which is fast."""
+        if self._layout.decimal == "comma":
+            texts = texts.str.replace(".", "_", literal=True).str.replace(",", ".", literal=True)
+        return texts.cast(pl.Float64, strict=False)
 
     def _read_spelled(self, texts: pl.Series) -> tuple[Floats, Bools]:
         mark = self._layout.decimal or "point"

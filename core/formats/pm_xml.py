@@ -121,7 +121,7 @@ class _Reader:
         match _tag(element):
             case "measValue":
                 if self.group.index is not None:
-                    self._take_result(element)
+                    self._take_result(element, self.group.index)
             case "measType":
                 self._take_counters([(element.text or "").strip()], element.get("p"))
             case "measTypes":
@@ -176,15 +176,15 @@ class _Reader:
             self.reading.layout.counter = wanted
         group.counters += len(names)
 
-    def _take_result(self, result: Element) -> None:
+    def _take_result(self, result: Element, index: int) -> None:
         layout, line = self.reading.layout, result.sourceline or 0
         layout.rows += 1
-        if (result.findtext("{*}suspect") or "").strip().lower() in ("true", "1"):
+        if (_child_text(result, "{*}suspect") or "").strip().lower() in ("true", "1"):
             layout.suspect += 1
             return
         try:
             name = self._name(result.get("measObjLdn", ""))
-            value = _value(self._text(result))
+            value = _value(self._text(result, index))
             interval_s, start = _period(self.group.duration, self.group.end)
         except InvalidInputError as error:
             self.reading.bad.reject(np.array([line]), [str(error)].__getitem__)
@@ -194,21 +194,14 @@ class _Reader:
             self.samples.append((name, start.seconds, start.is_local, value, line))
 
     def _name(self, local: str) -> str:
-        """The full distinguished name. Senders differ in how much of it they repeat in each part."""
-        name = local.strip()
-        for outer in (self.node or self.sender, self.prefix):
-            parts = outer.strip().split(",")
-            shared = next(
-                (at for at in range(len(parts)) if f"{name},".startswith(",".join(parts[at:]) + ",")), None
-            )
-            name = ",".join(filter(None, [*parts[:shared], name]))
+        name = _under(self.prefix, _under(self.node or self.sender, local.strip()))
         if fault := name_fault(name):
             raise InvalidInputError(fault)
         return name
 
-    def _text(self, result: Element) -> str:
+    def _text(self, result: Element, index: int) -> str:
         group = self.group
-        listed = result.findtext("{*}measResults")
+        listed = _child_text(result, "{*}measResults")
         if listed is not None:
             texts = listed.split()
             if len(texts) != group.counters:
@@ -216,14 +209,33 @@ class _Reader:
                     f"measResults has {len(texts)} results for {group.counters} counters; "
                     "write NIL for a missing one"
                 )
-            return texts[group.index or 0]
-        position = (group.position or str((group.index or 0) + 1)).strip().lstrip("0")
+            return texts[index]
+        position = (group.position or str(index + 1)).strip().lstrip("0")
+        if len(result) > index and result[index].get("p") == position:  # the usual order
+            return (result[index].text or "").strip()
         for single in result.iterchildren("{*}r"):
             if (own := single.get("p")) is None:
                 raise InvalidInputError("a result r has no p, so its counter is unknown; add it")
             if own.strip().lstrip("0") == position:
                 return (single.text or "").strip()
         return ""
+
+
+def _child_text(parent: Element, tag: str) -> str | None:
+    return next((child.text or "" for child in parent.iterchildren(tag)), None)
+
+
+def _under(outer: str, name: str) -> str:
+    """A distinguished name below another. Senders differ in how much of the outer one they repeat.
+
+    >>> _under("Net=A,BSC=1", "Cell=2"), _under("Net=A,BSC=1", "BSC=1,Cell=2")
+    ('Net=A,BSC=1,Cell=2', 'Net=A,BSC=1,Cell=2')
+    """
+    parts = outer.strip()[: limits.MAX_NAME_LENGTH + 1].split(",")
+    for at in range(len(parts)):
+        if f"{name},".startswith(",".join(parts[at:]) + ","):
+            return ",".join([*parts[:at], name])
+    return ",".join(filter(None, [*parts, name]))
 
 
 @lru_cache(maxsize=256)

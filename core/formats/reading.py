@@ -1,6 +1,7 @@
 """What a reader is told, and what it tells in return."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -113,13 +114,22 @@ class Reading:
         return self.options.element or ""
 
 
+def are_sound_names(names: Collection[str]) -> bool:
+    """Whether all can be ids. JSON can spell NUL and half a surrogate pair, which databases refuse."""
+    return (
+        all(map(str.strip, names))
+        and max(map(len, names), default=0) <= MAX_NAME_LENGTH
+        and not ("." in names or ".." in names or re.search("[\0\ud800-\udfff]", "".join(names)))
+    )
+
+
 def name_fault(name: str) -> str | None:
     """Why this can't be an element's id, if it can't."""
     if not name.strip():
         return "the element's name is empty; fill it in"
-    if name in (".", "..") or "\0" in name or len(name) > MAX_NAME_LENGTH:
+    if not are_sound_names([name]):
         return (
             f"{quoted(name)} can't name an element; "
-            f"use up to {MAX_NAME_LENGTH} characters without NUL, other than '.' and '..'"
+            f"use up to {MAX_NAME_LENGTH} Unicode characters without NUL, other than '.' and '..'"
         )
     return None

@@ -50,7 +50,7 @@ def read(file: BinaryIO, options: ReadOptions, bad: BadRows) -> Reading:
 
 def is_json(start: bytes) -> bool:
     """Whether content that starts so is meant as JSON. A title such as [Report] is not."""
-    return bool(re.match(r'\{|\[\s*([-\d"{\[\]]|$)', _opening(start)))
+    return bool(re.match(r'\{|\[\s*([-\d.]+\s*,|["{\[\]]|$)', _opening(start)))
 
 
 def _opening(start: bytes) -> str:
@@ -130,4 +130,6 @@ def _why_empty(reading: Reading) -> str:
         return f"its {reading.layout.suspect:,} result(s) are marked suspect"
     if any(warning.code == "other_interval" for warning in reading.warnings):
         return "it states another interval than the one given; leave interval out"
+    if reading.layout.shape == "calls" and reading.layout.element_column:
+        return f"no call has {quoted(reading.options.element)} in {quoted(reading.layout.element_column)}"
     return "it has no rows of data"

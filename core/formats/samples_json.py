@@ -9,7 +9,7 @@ import numpy as np
 
 from busyhour.core.arrays import Ints
 from busyhour.core.errors import InvalidInputError, quoted
-from busyhour.core.formats.reading import Reading, name_fault
+from busyhour.core.formats.reading import Reading, are_sound_names, name_fault
 from busyhour.core.series import MAX_VALUE, Rows, Stamp, parse_stamp
 
 _FIELDS = ("element", "timestamp", "value")
@@ -55,10 +55,9 @@ def _rows(samples: list[Any]) -> Rows:
         or set(map(type, stamps)) - {str, int, float}
         or set(map(type, values)) - {int, float, type(None)}
         or np.count_nonzero(~np.isfinite(value)) != values.count(None)
-        or any(map(name_fault, names))
+        or not are_sound_names(names)
     ):
         raise ValueError
-    "".join(names).encode()  # JSON can spell half a surrogate pair, which no database takes.
     distinct = {stamp: index for index, stamp in enumerate(dict.fromkeys(stamps))}
     parsed: list[Stamp] = [parse_stamp(stamp) for stamp in distinct]
     time_s, is_local = np.array(parsed, np.int64).reshape(-1, 2).T[:, _indexes(stamps, distinct)]
@@ -87,8 +86,8 @@ def _fault(sample: object) -> str | None:
     if absent := [name for name in _FIELDS if name not in sample]:
         return f"{absent[0]} is required" + ("; send null for a missing one" if absent[0] == "value" else "")
     element, stamp, value = (sample[name] for name in _FIELDS)
-    if not isinstance(element, str) or element != element.encode(errors="replace").decode():
-        return f"element {quoted(element)} is not text; send a string of whole Unicode characters"
+    if not isinstance(element, str):
+        return f"element {quoted(element)} is not text; send it as a string"
     if value is not None and (type(value) not in (int, float) or not abs(value) <= MAX_VALUE):
         return f"value {quoted(value)} is not a number from 0 to {MAX_VALUE:g}; send null for a missing one"
     try:

@@ -9,7 +9,8 @@ from busyhour.core.formats.delimited import Table
 from busyhour.core.formats.header import find_header
 from busyhour.core.formats.kpi import KpiReader
 from busyhour.core.formats.reading import Reading
-from busyhour.core.formats.roles import assign_roles, time_columns
+from busyhour.core.formats.roles import assign_roles
+from busyhour.core.formats.time_columns import time_columns
 from busyhour.core.series import Rows
 
 

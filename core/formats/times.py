@@ -36,6 +36,7 @@ _STAMP = (
     r" ?(?:(?P<sign>[-+])(?P<zone_hour>[0-9]{1,2}):?(?P<zone_minute>[0-9]{2})?)?"
     r"(?: ?DST|\[[A-Z/_]+\])?)?$"
 )
+_PLAIN = r"^(?:19[7-9]|20[0-9])[0-9]-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(?::[0-5][0-9])?Z?$"
 _COMPACT_DATE = r"^(19[7-9][0-9]|20[0-9]{2})([0-9]{2})([0-9]{2})"
 _COMPACT_FORMS = {
     _COMPACT_DATE + r"[T ._-]?([0-9]{2})([0-9]{2})([0-9]{2})($|[^0-9])": "${1}-${2}-${3} ${4}:${5}:${6}${7}",
@@ -43,12 +44,13 @@ _COMPACT_FORMS = {
     _COMPACT_DATE + r"([0-9]{2})$": "${1}-${2}-${3} ${4}",
     _COMPACT_DATE + r"($|[T ])": "${1}-${2}-${3}${4}",
 }
-_EPOCH = r"^(?:[0-9]{9,10}(?:[.,][0-9]+)?|[0-9]{12,13}(?:\.0+)?|[0-9]{15,16}|[0-9]{18,19})$"
+_EPOCH = r"^(?:1?[0-9]{9}(?:[.,][0-9]+)?|[0-9]{12,13}(?:\.0+)?|[0-9]{15,16}|[0-9]{18,19})$"
+_RANGE = r" ([0-9]{1,2}):([0-9]{2})-([0-9]{1,2}):([0-9]{2})$"
 _SERIAL = r"^[3-6][0-9]{4}(?:[.,][0-9]+)?$"
 _SERIAL_OF_1970 = 25569
 
 _is_spelled = re.compile(_STAMP + "|" + _COMPACT_DATE + r"[T _-][0-9]{2}[0-9:Z+-]*$").match
-_is_counted = re.compile(f"{_EPOCH}|{_SERIAL}|{_COMPACT_DATE}(?:[0-9]{{6}})?$").match
+_is_counted = re.compile(f"{_EPOCH}|{_SERIAL}|{_COMPACT_DATE}(?:[0-9]{{2}}){{0,3}}$").match
 
 
 def is_stamp(cell: str) -> bool:
@@ -80,6 +82,9 @@ class TimeReader:
         self._order = reading.options.date_order
 
     def read(self, texts: pl.Series) -> Times:
+        if times := _plain_times(texts):
+            self._reading.layout.date_order = self._reading.layout.date_order or "ymd"
+            return times
         parts = _parts(texts)
         dates = parts.select("a", "b", "c").fill_null(0).to_numpy().T
         is_open = parts["is_open"].to_numpy()
@@ -139,6 +144,17 @@ class TimeReader:
             )
 
 
+def _plain_times(texts: pl.Series) -> Times | None:
+    """The short way for a block that is all sound ISO 8601 without offsets, or with Z."""
+    if not texts.str.contains(_PLAIN).all():
+        return None
+    clock = texts.str.head(10) + " " + (texts.str.slice(11).str.strip_chars_end("Z") + ":00").str.head(8)
+    seconds = clock.str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False, cache=False).dt.epoch("s")
+    if seconds.null_count():
+        return None
+    return Times(seconds.to_numpy().astype(float), ~texts.str.ends_with("Z").to_numpy())
+
+
 def _open_dates(parts: pl.DataFrame) -> Ints:
     return parts.filter("is_open").select("a", "b", "c").unique().to_numpy().T
 
@@ -147,6 +163,8 @@ def _parts(texts: pl.Series) -> pl.DataFrame:
     """A row for each text, with its date as year, month and day or, where `is_open`, as it was written."""
     text = pl.col("text")
     tidy = texts.str.strip_chars().str.to_uppercase().str.replace_all(r"\s{2,}|[^\S ]", " ")
+    if _are_ranges(tidy):
+        tidy = tidy.str.replace(_RANGE, " ${1}:${2}")
     if tidy.str.contains("^[0-9]{8}").any():
         for pattern, spelled in _COMPACT_FORMS.items():
             tidy = tidy.str.replace(pattern, spelled)
@@ -165,6 +183,15 @@ def _parts(texts: pl.Series) -> pl.DataFrame:
         )
         .collect()
     )
+
+
+def _are_ranges(texts: pl.Series) -> bool:
+    """Whether a block's 08:00-09:00 and 09:00-10:00 are periods, which ISO 8601 would take for offsets."""
+    ranges = texts.filter(texts.str.contains(_RANGE))
+    if ranges.is_empty():
+        return False
+    minutes = ranges.str.extract_groups(_RANGE).struct.unnest().cast(pl.Int64).to_numpy() @ [-60, -1, 60, 1]
+    return bool(((minutes - 1) % 1440 < 60).all())
 
 
 def _date() -> dict[str, pl.Expr]:

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from threading import Lock
 from typing import IO, BinaryIO
 
 from busyhour.core.errors import InvalidInputError
@@ -25,18 +26,20 @@ _DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.
 
 def unpacked(file: BinaryIO, layout: Layout) -> Source:
     packed_bytes = file.seek(0, io.SEEK_END)
-    magic = _Cursor(file).read(4)
+    cursor = partial(_Cursor, file, Lock())
+    magic = cursor().read(4)
     if magic.startswith(b"\x1f\x8b"):
         layout.compression = "gzip"
-        return partial(_inflated, lambda: gzip.GzipFile(fileobj=_Cursor(file)), packed_bytes, "gzip")
+        return partial(_inflated, lambda: gzip.GzipFile(fileobj=cursor()), packed_bytes, "gzip")
     if magic == ZIP_MAGIC and (member := _sole_member(file)):
         layout.compression = "zip"
-        return partial(_inflated, lambda: zipfile.ZipFile(_Cursor(file)).open(member), packed_bytes, "zip")
+        return partial(_inflated, lambda: zipfile.ZipFile(cursor()).open(member), packed_bytes, "zip")
     return plain(file)
 
 
 def plain(file: BinaryIO) -> Source:
-    return lambda: iter(partial(_Cursor(file).read, CHUNK_BYTES), b"")
+    lock = Lock()
+    return lambda: iter(partial(_Cursor(file, lock).read, CHUNK_BYTES), b"")
 
 
 def capped(source: Source, limit_bytes: int, what: str, remedy: str) -> Iterator[bytes]:
@@ -65,7 +68,7 @@ def _inflated(
 def _sole_member(file: BinaryIO) -> str | None:
     """The one file in a zip archive; None for a workbook, which is a zip archive too."""
     # A long directory would take many times its size in memory, and can't be that of one file.
-    cursor = _Cursor(file, longest_read=4 * MIB)
+    cursor = _Cursor(file, Lock(), longest_read=4 * MIB)
     try:
         with zipfile.ZipFile(cursor) as archive:
             names = [name for name in archive.namelist() if not name.endswith("/")]
@@ -88,18 +91,21 @@ def _damaged(kind: str) -> InvalidInputError:
 class _Cursor(io.RawIOBase):
     """A position of its own in a file that others read too."""
 
-    def __init__(self, file: BinaryIO, longest_read: int = CHUNK_BYTES) -> None:
+    def __init__(self, file: BinaryIO, lock: Lock, longest_read: int = CHUNK_BYTES) -> None:
+        self._lock = lock
         self._file, self._longest_read, self._position = file, longest_read, 0
 
     def read(self, size: int = -1, /) -> bytes:
-        self._file.seek(self._position)
-        content = self._file.read(self._longest_read if size < 0 else min(size, self._longest_read))
+        with self._lock:
+            self._file.seek(self._position)
+            content = self._file.read(self._longest_read if size < 0 else min(size, self._longest_read))
         self._position += len(content)
         return content
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        self._file.seek(self._position)
-        self._position = self._file.seek(offset, whence)
+        with self._lock:
+            self._file.seek(self._position)
+            self._position = self._file.seek(offset, whence)
         return self._position
 
     def seekable(self) -> bool:

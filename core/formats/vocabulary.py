@@ -38,18 +38,22 @@ HOUR = Meaning(
 MINUTE = Meaning("minute|min|mi|minuto", whole=True)
 BUSY_HOUR = Meaning("busy|peak|bh")
 PERIOD = Meaning(
-    "(?:(?:granularity|gran|measurement|reporting|result|period) ?)?"
+    "(?:(?:granularity|gran|measurement|query|reporting|result|period) ?)?"
     "(?:period|granularity|interval|gp|rop|duration)"
     "(?: duration| length)?(?: in)?(?: s|(?: sec| second| min| minute| hour)s?)?",
     whole=True,
 )
 
-_ID = r"(?: ?(?:name|id|label|no|number|code|dn|identity|index|ci))?"
+_ID_WORDS = "name|id|label|no|number|code|dn|identity|index|ci"
+_ID = f"(?: ?(?:{_ID_WORDS}))?"
+IDENTIFIER = Meaning(f".* (?:{_ID_WORDS})", whole=True)
 _CELL = r"\w*cell|zelle|celda|cellule|sector|[lw]n?cel|segment|trunk(?: group)?"
-_SITE = r"\w*bts|site|station|[eg]? ?node ?b?|[eg]nb|(?:meas )?object|mo|dn|ldn|route|queue"
+_SITE = r"site|station|[eg]? ?node ?b?|[eg]nb|(?:meas )?object|mo|dn|ldn|route|queue"
+ELEMENT = Meaning("element(?: id| name)?|unique id|series(?: id)?", whole=True)
 ELEMENT_RANKS = (
-    Meaning("element(?: id| name)?|unique id|series(?: id)?", whole=True),
+    ELEMENT,
     Meaning(rf"(?:\w+ )*(?:{_CELL}){_ID}(?: fdd| tdd)?|e?ci|e?cgi", whole=True),
+    Meaning(rf"(?:\w+ )*\w*bts{_ID}", whole=True),
     Meaning(rf"(?:\w+ )*(?:{_SITE}){_ID}|name|id", whole=True),
 )
 """From the surest name for an element's column downwards."""
@@ -64,7 +68,7 @@ ATTRIBUTE = Meaning(
 )
 ROW_NUMBER = Meaning("#|no|nr|index|row|unnamed 0|year|month|week|day|weekday", whole=True)
 COUNTER = Meaning("(?:counter|kpi|metric|measure|measurement|indicator)(?: name| id)?", whole=True)
-VALUE = Meaning("value|y", whole=True)
+VALUE = Meaning("value", whole=True)
 INDICATOR = Meaning(
     r"%|traffic|\w*verkehr|tr[aá]fico|trafic|erl\w*|calls?|attempts?|att|rate|ratio|drops?|dropped|block\w*|"
     r"succ\w*|fail\w*|congestion|availability|throughput|volume|users|count|[kmg]b(?:ps)?|bytes|value|"
@@ -76,10 +80,10 @@ INDICATOR = Meaning(
 DURATION = Meaning(
     "(?:call |total )?(?:duration|dur|dauer|duraci[oó]n|dur[ée]e|length|"
     "(?:hold(?:ing)?|service|ser|talk) ?time)"
-    "(?: in)?(?: s| ms| hh mm ss|(?: sec| second| millisecond| min| minute)s?)?|secs|seconds",
+    "(?: in)?(?: s| ms| h| hh mm ss|(?: sec| second| millisecond| min| minute| hour)s?)?"
+    "|secs|seconds|billsec",
     whole=True,
 )
-BILLED = Meaning("billsec", whole=True)
 PARTY = Meaning(
     r"(?:caller|callee|calling|called|dialed|dialled|destination|phone)"
     "(?: ?(?:id|party))?(?: ?(?:number|num|no|name))?"
@@ -87,7 +91,7 @@ PARTY = Meaning(
     whole=True,
 )
 """Columns that hold phone numbers."""
-CALL_DETAIL = Meaning("(?:call|linked|unique) ?id|uuid|disposition|hangup cause|billsec", whole=True)
+CALL_DETAIL = Meaning("(?:call|linked) ?id|uniqueid|uuid|disposition|hangup cause|billsec", whole=True)
 
 SUMMARY = Meaning(
     r"(?:grand |sub ?)?totals?|sum|summe|gesamt\w*|average|avg|mean|min(?:imum)?|max(?:imum)?"

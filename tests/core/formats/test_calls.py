@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from busyhour.core.formats import Calls, Held, bin_calls, fingerprints
 from busyhour.core.series import Calendar
-from tests.core.formats.helpers import question, read_all, refusal, samples
+from tests.core.formats.helpers import question, read_all, refusal, samples, warnings
 
 TEN = datetime(2026, 3, 16, 10, tzinfo=UTC)
 PHONE = "2025550142"
@@ -106,6 +106,17 @@ def test_samples_with_a_duration_are_not_taken_for_calls():
     content = f"cell,time,duration,erl\nA,{clock(0)},900,4\nA,{clock(900)},900,5\n"
     assert [value for *_, value in samples(content)] == [4, 5]
     assert question(content.replace(",900,4", ",71,4")) == ("duration_column", ["duration"])
+
+
+def test_element_column_picks_the_calls_of_one_cell():
+    content = f"start,cell,duration\n{clock(1)},A,5\n{clock(2)},B,6\n"
+    assert spans(content, element="B", element_column="cell") == [(2, 6)]
+    assert "calls_of_several" in warnings(content, element="B")
+    assert "no call has 'C'" in refusal(content, element="C", element_column="cell")
+
+
+def test_a_title_above_master_csv():
+    assert spans("sep=,\n" + asterisk(0, 5)) == [(0, 5)]
 
 
 def test_calls_need_their_element():

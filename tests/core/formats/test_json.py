@@ -31,7 +31,7 @@ def test_samples():
         ("1.5", '1, "unit": "E"', "unknown field 'unit'"),
         (', "value": 1.5', "", "value is required"),
         ('"A"', "7", "element '7' is not text"),
-        ('"A"', '"\\ud800"', "is not text"),
+        ('"A"', '"\\ud800"', "can't name an element"),
         ('"A"', '" "', "name is empty"),
         ('"2026-03-15T14:00"', '"soon"', "timestamp 'soon' is not a time"),
         ('"2026-03-15T14:00"', "null", "is not a time"),

@@ -145,6 +145,26 @@ def test_cells_named_by_numbers_head_a_wide_table():
     ]
 
 
+def test_cells_named_like_columns_head_a_wide_table():
+    names = ["Central Station", "City", "North Site", "Y"]
+    assert [name for name, *_ in samples(f"time,{','.join(names)}\n2026-03-15 00:00,1,2,3,4\n")] == names
+
+
+@pytest.mark.parametrize("name", ["1.10", "10-11-12", "10:20", "NA", "Total", "Created", "#1"])
+def test_any_text_under_element_is_a_name(name):
+    assert samples(f"{HEADER}{name},2026-03-15,4\n") == [(name, "2026-03-15 00:00", 4)]
+
+
+def test_a_spoilt_value_column_is_not_passed_over():
+    assert question("cell,time,erl,trx\nA,2026-03-15,12 E,4\n") == ("value_column", ["erl", "trx"])
+
+
+def test_a_start_at_midnight_is_still_the_start():
+    content = "Start,End,Granularity,cell,erl\n2026-03-15 00:00,2026-03-15 00:15,15Minute(s),A,4\n"
+    reading, batches = read_all(content)
+    assert (listed(batches), reading.interval_s) == ([("A", "2026-03-15 00:00", 4)], 900)
+
+
 def test_a_row_per_counter_needs_counter():
     content = "cell,time,KPI,value\nA,2026-03-15 00:00,erl,4\nA,2026-03-15 00:00,drops,1\n"
     assert question(content) == question(content, counter="x") == ("counter", ["erl", "drops"])
