@@ -5,11 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
-from busyhour.api.schemas.common import IntervalText, Schema, Text
+from busyhour.api.schemas.common import IntervalText, Schema, Text, accepted_by
 from busyhour.api.schemas.series import Timezone
 from busyhour.core.formats import Reading, ReadOptions
 from busyhour.core.formats.reading import DateOrder, DecimalMark, Format, PeriodEdge, Separator, Shape
-from busyhour.core.series import BadRows, format_span, parse_interval
+from busyhour.core.series import BadRows, Calendar, Holidays, format_span, parse_interval
+
+
+def _holidays(code: str) -> Holidays:
+    country, _, subdivision = code.partition("-")
+    return Holidays(country, subdivision or None)
 
 
 class FileOptions(Schema):
@@ -52,6 +57,16 @@ class FileOptions(Schema):
 
     def bad_rows(self) -> BadRows:
         return BadRows(skip=self.skip_bad_rows)
+
+
+class SeriesFileOptions(FileOptions):
+    """For a file that is analysed, and so has no stored element to give it holidays."""
+
+    holidays: Annotated[str, accepted_by(_holidays)] | None = None
+    """A country or region whose public holidays apply, such as `AT` or `DE-BY`."""
+
+    def calendar(self) -> Calendar:
+        return Calendar(self.timezone or "UTC", _holidays(self.holidays) if self.holidays else Holidays())
 
 
 class SkippedRow(Schema):

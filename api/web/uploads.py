@@ -18,17 +18,13 @@ _IN_MEMORY_BYTES = 8 * MIB
 _BINARY = {"type": "string", "format": "binary"}
 _CSV_EXAMPLE = "element,timestamp,value\nA1,2026-03-02T00:00:00Z,12.5\nA1,2026-03-02T01:00:00Z,9.1\n"
 
-
-def file_content(csv_example: str = _CSV_EXAMPLE) -> dict[str, Any]:
-    """The ways to send a file, as the `content` of an OpenAPI request body."""
-    return {
-        "text/csv": {"schema": {"type": "string"}, "example": csv_example},
-        "application/octet-stream": {"schema": _BINARY},
-        "multipart/form-data": {
-            "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
-        },
-    }
-
+FILE_CONTENT: dict[str, Any] = {
+    "application/octet-stream": {"schema": _BINARY},
+    "multipart/form-data": {
+        "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+    },
+}
+"""The ways to send a file, as the `content` of an OpenAPI request body."""
 
 SAMPLES_BODY: dict[str, Any] = {
     "requestBody": {
@@ -65,7 +61,8 @@ SAMPLES_BODY: dict[str, Any] = {
                     ]
                 },
             },
-            **file_content(),
+            "text/csv": {"schema": {"type": "string"}, "example": _CSV_EXAMPLE},
+            **FILE_CONTENT,
         },
     }
 }
