@@ -97,7 +97,7 @@ class Outlier(Schema):
     score: float
     """How far out the value is: 1 is the edge of the band."""
     level: Literal["potential", "problematic"] | None = None
-    """For `iqr`: problematic beyond three interquartile ranges."""
+    """In the `outliers` of `iqr`: problematic beyond three interquartile ranges."""
 
     @classmethod
     def of(cls, verdict: Verdict, timestamp: str) -> "Outlier":
@@ -150,6 +150,6 @@ class OutliersReply(Analysis):
     outliers: list[Outlier]
     episodes: list[OutlierEpisode]
     judged: int
-    """How many samples had enough history for a full verdict."""
+    """How many samples got a verdict."""
     warming_up: int
-    """How many had not."""
+    """How many had too little history, and got a cautious verdict or none."""

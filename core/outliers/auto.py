@@ -6,23 +6,18 @@ import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.outliers import layers
-from busyhour.core.outliers.baseline import Baseline, blank_dead_runs
+from busyhour.core.outliers.baseline import QUIET, Baseline, blank_dead_runs
 from busyhour.core.outliers.history import History, Reals, shared
 from busyhour.core.outliers.noise import Noise, has_neighbours
 from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.verdicts import NORMAL, ZERO, Verdicts, kinds
-from busyhour.core.outliers.zeros import zero_surprise
+from busyhour.core.outliers.zeros import LONGEST_RUN, Zeros
 
 WARM_WEEKS = 3
-_QUIET = 0.4
-"""Of the day's load."""
 _LEANING = 0.5
 """The score beyond which a sample is no sign of recovery."""
 _ALTERNATIVE_REACH = 0.7
 _POISSON_SIGMAS_DOWN, _POISSON_SIGMAS_UP = 3.4, 4.5
-_LOAD_SHARES, _ZERO_SURPRISES = (0.2, 0.6), (12.0, 5.5)
-"""A zero must be a one in 160,000 chance at a fifth of the day's load, and one in 250 when it is busy."""
-_LONGEST_RUN = 32
 _SMALLEST_VALUE = 1e-9
 """Keeps ratios of history within single precision, which is twice as fast."""
 
@@ -55,20 +50,25 @@ def judge_live(history: History, rows: Ints, columns: Ints, detection: Detection
     into.kind[:] = kinds(value, into.lower, into.upper)
     reach = np.where(value > expected, into.upper - expected, expected - into.lower)
     into.score[:] = np.abs(value - expected) / np.maximum(reach, 1e-6 * baseline.typical)
-    into.quiet[:] = expected < _QUIET * np.fmax(baseline.day_load, baseline.typical / 2)
+    into.quiet[:] = expected < QUIET * np.fmax(baseline.day_load, baseline.typical / 2)
     into.leaning[:] = np.where(into.score > _LEANING, np.where(value > expected, 1, -1), 0)
 
     if (zeros := np.flatnonzero((value == 0) & (expected > 0))).size:
-        week, day_load = baseline.week.reshape(-1, len(rows))[:, zeros], baseline.day_load[zeros]
-        lost = _lost(history, rows[zeros], columns[zeros % len(columns)], expected[zeros], week, day_load)
-        largest_call = np.fmin(dispersion[0], layers.average(dispersion))[zeros]
-        weeks = past.reshape(len(past), -1, len(rows))[..., zeros]
-        surprise = zero_surprise(weeks, week, lost, largest_call, baseline.typical[zeros])
-        needed = np.interp(expected[zeros] / day_load, _LOAD_SHARES, _ZERO_SURPRISES) + np.log(history.stride)
-        into.score[zeros] = score = surprise * detection.sensitivity / needed
-        into.kind[zeros] = np.where(score > 1, ZERO, NORMAL)
-        into.lower[zeros] *= score > 1
+        before = history.columns_before(columns[zeros % len(columns)], np.arange(1, LONGEST_RUN + 1))
+        in_run = np.logical_and.accumulate(history.read(rows[zeros], before).T == 0)
+        largest_call = np.fmin(dispersion[0], layers.average(dispersion))
+        known = (past, baseline.week, expected, baseline.typical, baseline.day_load, largest_call)
+        past, week, expected, typical, day_load, largest_call = (array[..., zeros] for array in known)
+        scores = Zeros(past, week, expected, typical, day_load, largest_call, in_run, history.stride).scores()
+        _overrule(into, zeros, scores * detection.sensitivity)
     return baseline.day_mean
+
+
+def _overrule(into: Verdicts, zeros: Ints, scores: Floats) -> None:
+    """The band can't judge a zero: on bursty traffic it reaches 0, and on light traffic 0 is chance."""
+    into.score[zeros] = scores
+    into.kind[zeros] = np.where(scores > 1, ZERO, NORMAL)
+    into.lower[zeros[scores <= 1]] = 0
 
 
 def _weeks_before(history: History, rows: Ints, columns: Ints, detection: Detection) -> tuple[Reals, Reals]:
@@ -112,7 +112,7 @@ def _band(
     call = np.fmin(baseline.smallest, layers.average(dispersion))
     call = np.where((baseline.week > 0).any(axis=(0, 1)), call, baseline.smallest)
     call_sigma = widening * np.sqrt(call) / 2
-    by_day = noise.moved(day_load, up * layers.average(noise.spread)) - day_load
+    by_day = noise.raised(day_load, up * layers.average(noise.spread)) - day_load
     lower = [
         noise.moved(low, -down * spread),
         noise.moved(layers.lowest(others), -_ALTERNATIVE_REACH * down * spread),
@@ -120,12 +120,11 @@ def _band(
         low - min_change * np.maximum(low, day_load / 2),
     ]
     upper = [
-        noise.moved(high, up * spread),
-        noise.moved(layers.highest(others), _ALTERNATIVE_REACH * up * spread),
+        noise.raised(high, up * spread),
+        noise.raised(layers.highest(others), _ALTERNATIVE_REACH * up * spread),
         (np.sqrt(high) + _POISSON_SIGMAS_UP * call_sigma) ** 2,
         high + min_change / (1 - min_change) * np.maximum(high, day_load / 2),
-        high
-        + np.where(high < _QUIET * day_load, by_day, 0),  # a burst that would pass by day passes at night
+        high + np.where(high < QUIET * day_load, by_day, 0),  # a burst that would pass by day passes at night
     ]
     return np.maximum(np.minimum.reduce(lower), 0), np.maximum.reduce(upper)
 
@@ -136,14 +135,3 @@ def _alternatives(baseline: Baseline, noise: Noise, expected: Reals) -> Reals:
     if has_neighbours(baseline.week.shape[1]):
         loads += [baseline.week[0, 1], baseline.week[-1, -1]]
     return np.where(np.isnan(expected), np.nan, np.stack(loads))
-
-
-def _lost(
-    history: History, rows: Ints, columns: Ints, expected: Reals, week: Reals, day_load: Reals
-) -> Reals:
-    """The traffic expected of these zeros and, at busy times, of the zeros that led up to them."""
-    lags = np.arange(1, _LONGEST_RUN + 1)
-    in_run = np.logical_and.accumulate(history.read(rows, history.columns_before(columns, lags)).T == 0)
-    earlier = week[-((lags + history.stride // 2) // history.stride) % len(week)]
-    busy = np.minimum(earlier, expected) > _QUIET * day_load
-    return expected + layers.total(np.where(in_run & busy, earlier, 0))

@@ -13,12 +13,12 @@ from busyhour.core.outliers.robust import quantiles, ratio
 
 LEVEL_DAYS = 5
 """The level is the median of this many days, so a shift is learned on its third day."""
+QUIET = 0.4
+"""Times with less than this share of the day's load are quiet; the others are busy."""
 _LOWEST_LEVEL = 0.1
 """Traffic that falls further is more likely a fault than a season, and is followed only when it lasts."""
 _LARGEST_SHIFT = 1e3
 _CLOSED_DAY = 0.2
-_BUSY = 0.3
-"""Of the mean load. Zeros where more is usual are left out of the baseline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +93,9 @@ def _weekly_mean(week: Reals) -> Reals:
 
 
 def _without_outages(past: Reals) -> Reals:
+    """Blank the zeros at times that are usually busy."""
     usual = layers.median(past)
-    return np.where((past == 0) & (usual > _BUSY * _weekly_mean(usual)), np.nan, past)
+    return np.where((past == 0) & (usual > QUIET * _weekly_mean(usual)), np.nan, past)
 
 
 def _levels(past: Reals) -> tuple[Reals, Reals, Reals]:

@@ -96,7 +96,8 @@ def _after_unflagged(episode: Episode, verdicts: Verdicts, index: int) -> Episod
     """Only a sign of recovery clears a fault. Nightfall is none, nor is a baseline that has run out."""
     end_s = int(verdicts.end_s[index])
     if episode.kind is Kind.ZERO and verdicts.value[index] == 0:
-        return episode if episode.calm_s else replace(episode, end_s=end_s)
+        still_dead = not episode.calm_s and verdicts.expected[index] != 0
+        return replace(episode, end_s=end_s) if still_dead else episode
     if verdicts.quiet[index] and verdicts.expected[index] < episode.worst.expected / 2:
         if episode.kind is not Kind.ZERO:
             return episode

@@ -11,6 +11,7 @@ from busyhour.core.outliers.history import Reals
 from busyhour.core.outliers.robust import quantiles, ratio
 
 _OFFSET = 0.02
+"""Of the typical load: added before the root, which is too steep at 0. Light counts add one call."""
 _SIGMAS_PER_MEDIAN = 1.4
 """Gaussian noise's standard deviation over the mean of small samples' median absolute values."""
 _LEAST_SPREAD = 2.5e-4
@@ -27,6 +28,7 @@ class Noise:
     """Residuals on a fourth-root scale, between the square root for counts and the log for bursts."""
 
     typical: Reals
+    offset: Reals
     spread: Reals
     """[step, sample]: a robust standard deviation for each time of day."""
     residuals: Reals
@@ -34,20 +36,26 @@ class Noise:
 
     @classmethod
     def of(cls, baseline: Baseline) -> Self:
-        residuals = _root(baseline.past, baseline.typical)
-        residuals -= _root(baseline.fitted, baseline.typical)
+        typical, has_zeros = baseline.typical, (baseline.past == 0).any(axis=(0, 1, 2))
+        offset = np.clip(has_zeros * baseline.smallest / typical, _OFFSET, 1)
+        residuals = _root(baseline.past, typical, offset)
+        residuals -= _root(baseline.fitted, typical, offset)
         spread = _SIGMAS_PER_MEDIAN * layers.average(layers.median(np.abs(residuals)))
         if has_neighbours(len(spread)):
             spread = layers.average(np.stack([np.roll(spread, shift, axis=0) for shift in (-1, 0, 1)]))
         spread = np.fmax(np.fmax(spread, layers.average(spread) / 2), _LEAST_SPREAD)
         residuals /= spread
-        return cls(baseline.typical, spread, residuals.reshape(-1, *spread.shape))
+        return cls(typical, offset, spread, residuals.reshape(-1, *spread.shape))
 
     def moved(self, load: Reals, distance: Reals) -> Reals:
         """The load that lies this far from another on the residuals' scale."""
-        root = np.maximum(_root(load, self.typical) + distance, 0)
-        share: Reals = np.maximum(np.square(np.square(root)) - _OFFSET, 0)
+        root = np.maximum(_root(load, self.typical, self.offset) + distance, 0)
+        share: Reals = np.maximum(np.square(np.square(root)) - self.offset, 0)
         return share * self.typical
+
+    def raised(self, load: Reals, distance: Reals) -> Reals:
+        """Like `moved`, but the second half goes on a square-root scale, lest wide bands explode."""
+        return np.square(2 * np.sqrt(self.moved(load, distance / 2)) - np.sqrt(load))
 
     def reach(self, sign: int, widening: float) -> Reals:
         """How many spreads up (1) or down (-1) are normal: fewer, if the last step was far out already."""
@@ -64,7 +72,7 @@ class Noise:
 
     def dispersion(self, load: Reals) -> Reals:
         """[step, sample]: the variance over the mean, for these loads at each time of day."""
-        deviation: Reals = 4 * self.spread * self.typical * _root(load, self.typical) ** 3
+        deviation: Reals = 4 * self.spread * self.typical * _root(load, self.typical, self.offset) ** 3
         return deviation * ratio(deviation, load)
 
 
@@ -73,9 +81,9 @@ def has_neighbours(steps_per_day: int) -> bool:
     return steps_per_day >= 12
 
 
-def _root(load: Reals, typical: Reals) -> Reals:
+def _root(load: Reals, typical: Reals, offset: Reals) -> Reals:
     root: Reals = load / typical
-    root += _OFFSET
+    root += offset
     return np.sqrt(np.sqrt(root, out=root), out=root)
 
 

@@ -1,49 +1,118 @@
 """Whether a zero is an outage, or just nobody calling."""
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
+from busyhour.core.arrays import Bools, Floats
 from busyhour.core.outliers import layers
+from busyhour.core.outliers.baseline import QUIET
 from busyhour.core.outliers.history import Reals
-from busyhour.core.outliers.robust import ratio
 
-_CALLS = np.geomspace(0.25, 1024, 25, dtype=np.float32)
+LONGEST_RUN = 32
+"""Of the zeros before a zero, this many add to its evidence."""
+_CALLS = np.geomspace(0.25, 4096, 29, dtype=np.float32)
 """The numbers of independent calls that a typical period might hold."""
-_PRIOR = np.where(_CALLS[-1] == _CALLS, 6.0, 0.0)
-"""In nats. Most elements carry so many calls that none of their zeros is chance."""
 _OUTAGE_SHARE = 0.01
-_HABIT_SHARE = 0.08
+
+# At a fifth of the day's load and at three fifths, in nats. A missed outage costs more when it is busy.
+_LOAD_SHARES = (0.2, 0.6)
+_SURPRISE_NEEDED = (16.0, 5.5)
+_PRIOR_FOR_NO_CHANCE_ZEROS = (0.0, 6.0)
 
 
-def zero_surprise(past: Reals, load: Reals, lost: Reals, dispersion: Reals, typical: Reals) -> Reals:
-    """-ln of the chance that periods expected to carry `lost` in all are zero without a fault.
+@dataclass(frozen=True, eq=False)
+class Zeros:
+    """Zero samples, along the last axis of every array, at times when some traffic was expected."""
 
-    Traffic made of independent calls of size q is zero with probability exp(-expected / q).
-    Where zeros fell in `past` [week, step, sample], given the `load` [step, sample] expected there,
-    and where they didn't, says which q are credible; the chance is averaged over them.
-    Zeros that no q explains count as past outages.
-    """
-    load = np.nan_to_num(np.ascontiguousarray(load.T) / typical[:, None])
-    zeros, others = (np.ascontiguousarray(seen.sum(axis=0).T) * (load > 0) for seen in (past == 0, past > 0))
-    idle = np.exp(-np.clip(_CALLS[:, None] * load[:, None], 1e-3, 50))
-    evidence = zeros[:, None] * np.log(_OUTAGE_SHARE + idle) + others[:, None] * np.log1p(-idle)
+    past: Reals
+    """[week, weekday, step], with its zeros."""
+    week: Reals
+    """[weekday, step]: the expected loads."""
+    expected: Reals
+    typical: Reals
+    day_load: Reals
+    dispersion: Reals
+    """The traffic's variance over its mean."""
+    in_run: Bools
+    """[lag]: whether all slots were zero up to this many before."""
+    stride: int
 
-    # A call is no larger than the variance over the mean, and in counts no smaller than 1.
-    size = typical[:, None].astype(float) / _CALLS
-    dispersion = np.fmax(dispersion[:, None], size[:, -1:])
-    is_count = ~np.asarray((np.floor(past) < past).any(axis=(0, 1)))
-    smallest = np.minimum(is_count[:, None], dispersion)
-    excess = np.log(np.maximum(np.maximum(size / (1.5 * dispersion), smallest / size), 1))
-    credit = _PRIOR + evidence.sum(axis=2) - (excess / 0.1) ** 2 / 2
+    def scores(self) -> Floats:
+        """How unlikely each is without a fault, on a log scale where 1 is enough to flag it."""
+        surprise = np.minimum(self._surprise(), self._habit_surprise())
+        needed: Floats = self._by_load(_SURPRISE_NEEDED) + np.log(self.stride)
+        return np.maximum(surprise, 0).astype(float) / needed
 
-    surprise = np.logaddexp.reduce(credit, axis=1) - np.logaddexp.reduce(
-        credit - lost[:, None] / size, axis=1
-    )
-    habit: Reals = _habit_surprise(past, load.T >= 0.5) * np.maximum(lost / typical, 1)
-    return np.where(habit < surprise, habit, surprise)
+    def _by_load(self, ends: tuple[float, float]) -> Floats:
+        return np.interp(self._load_share, _LOAD_SHARES, ends)
 
+    @cached_property
+    def _any_weekday(self) -> Reals:
+        """What this time of day carries on most days: less noisy than the median of one weekday."""
+        return layers.median(self.week[:, 0])
 
-def _habit_surprise(past: Reals, busy: Reals) -> Reals:
-    """Some sources report zeros at any load, week after week. Infinite for those that don't."""
-    zeros, seen = ((flags & busy).sum(axis=1, dtype=float) for flags in (past == 0, past >= 0))
-    share = layers.median(ratio(zeros, seen))
-    return np.where(share > _HABIT_SHARE, -np.log(np.fmax(share, _HABIT_SHARE)), np.inf)
+    @cached_property
+    def _load_share(self) -> Reals:
+        return np.fmax(self.expected / self.day_load, self._any_weekday / self.typical)
+
+    @cached_property
+    def _quiet(self) -> Bools:
+        return self._load_share < QUIET
+
+    @cached_property
+    def _lost(self) -> Reals:
+        """The traffic expected of each zero and, at busy times, of the zeros that led up to it."""
+        steps_back = (np.arange(1, LONGEST_RUN + 1) + self.stride // 2) // self.stride
+        earlier = self.week.reshape(-1, len(self.expected)).take(-steps_back, axis=0, mode="wrap")
+        run = layers.total(np.where(self.in_run & (earlier > QUIET * self.day_load), earlier, 0))
+        return np.where(self._quiet, np.fmin(self.expected, self._any_weekday), self.expected + run)
+
+    def _surprise(self) -> Floats:
+        """-ln of the chance that no call came.
+
+        Traffic made of independent calls of size q is zero with probability exp(-expected / q).
+        That chance is averaged over the sizes that the baseline leaves credible.
+        """
+        sizes = self.typical[:, None].astype(float) / _CALLS
+        credit = self._log_likelihood() + self._log_prior(sizes)
+        idle = credit - self._lost[:, None] / sizes
+        surprise: Floats = np.logaddexp.reduce(credit, axis=1) - np.logaddexp.reduce(idle, axis=1)
+        return surprise
+
+    def _log_likelihood(self) -> Floats:
+        """[sample, size]: from where zeros did and didn't fall. Those no size explains were outages."""
+        load, zeros, others = (
+            np.ascontiguousarray(
+                np.where(self.week > 0, array, 0).reshape(-1, len(self.typical)).T, np.float32
+            )
+            for array in (self.week / self.typical, (self.past == 0).sum(axis=0), (self.past > 0).sum(axis=0))
+        )
+        idle = np.exp(-np.clip(_CALLS[:, None] * load[:, None], 1e-3, 50))
+        terms = zeros[:, None] * np.log(_OUTAGE_SHARE + idle) + others[:, None] * np.log1p(-idle)
+        summed: Floats = terms.sum(axis=2, dtype=float)
+        return summed
+
+    def _log_prior(self, sizes: Floats) -> Floats:
+        """A call is no larger than the variance over the mean, and in counts no smaller than 1."""
+        largest = np.fmax(self.dispersion[:, None], sizes[:, -1:])
+        is_count = ~np.asarray((np.floor(self.past) < self.past).any(axis=(0, 1, 2)))
+        smallest = np.minimum(is_count[:, None], largest)
+        excess = np.log(np.maximum(np.maximum(sizes / (1.5 * largest), smallest / sizes), 1))
+        prior: Floats = -((excess / 0.1) ** 2) / 2
+        prior[:, -1] += self._by_load(_PRIOR_FOR_NO_CHANCE_ZEROS)
+        return prior
+
+    def _habit_surprise(self) -> Floats:
+        """Some sources report zeros that calls can't explain: on several nights, or on most days.
+
+        Such a zero is as likely as its kind has been. For other sources the result is infinite.
+        """
+        alike = (self.week > self.expected / 2) & (self.week < self.expected * 2)
+        alike = np.where(self._quiet, alike, self.week > QUIET * self.typical)
+        zeros, seen = (flags & alike for flags in (self.past == 0, self.past >= 0))
+        days = np.where(seen.any(axis=(1, 2)), zeros.any(axis=2).sum(axis=1), np.nan)  # in each week
+        habit = np.where(self._quiet, layers.total(days) >= 2, layers.median(days) >= 4)
+        share = np.maximum(zeros.sum(axis=(0, 1, 2)), 1) / np.maximum(seen.sum(axis=(0, 1, 2)), 1)
+        return np.where(habit, -np.log(share) * np.maximum(self._lost / self.expected, 1), np.inf)
