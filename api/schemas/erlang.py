@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from busyhour.api.schemas.common import Analysis, Schema, SpanText
 from busyhour.core.loss.transient import Start
@@ -17,8 +17,15 @@ Each = Annotated[
     Discriminator(lambda value: "list" if isinstance(value, list) else "number"),
 ]
 
+
+def _no_sliver(channels: float) -> float:
+    if 0 < channels < 0.1:
+        raise ValueError(f"{channels:g} is too small a part of a channel; give 0, or 0.1 or more")
+    return channels
+
+
 Channels = Annotated[int, Field(ge=1, le=MAX_CHANNELS)]
-FractionalChannels = Annotated[float, Field(ge=0, le=MAX_CHANNELS)]
+FractionalChannels = Annotated[float, Field(ge=0, le=MAX_CHANNELS), AfterValidator(_no_sliver)]
 Erlangs = Annotated[float, Field(ge=0, le=1e7)]
 HoldingTime = Annotated[float, Field(ge=0.001, le=1e6)]
 TargetLoss = Annotated[float, Field(ge=1e-12, le=0.999)]

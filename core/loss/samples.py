@@ -66,11 +66,12 @@ def from_values(of: Measure, values: Floats, interval_s: int | None = None) -> S
 def from_moments(of: Measure, raw: Sequence[float], interval_s: int | None = None) -> Sample:
     moments = Moments.from_raw(raw)
     mean, variance = moments.mean, moments.variance or 0
-    if variance < -1e-9 * mean**2:
-        raise InvalidInputError(
-            f"moments.raw: E[X²] = {raw[1]:g} is less than E[X]² = {mean**2:g}, which no sample has; "
-            "give raw moments, not central ones"
-        )
+    for n, moment in enumerate(raw, 1):
+        if moment < mean**n * (1 - 1e-9):
+            raise InvalidInputError(
+                f"moments.raw: E[X^{n}] = {moment:g} is less than E[X]^{n} = {mean**n:g}, which no sample "
+                "has; give raw moments, not central ones"
+            )
     if variance > 1e9 * mean**2 or (mean == 0 and any(raw)):
         raise InvalidInputError(f"moments.raw: the mean {mean:g} is too small for the rest; check them")
     return Sample(of, moments, interval_s)

@@ -21,7 +21,7 @@ Start = Literal["steady", "empty", "cyclic"]
 
 _SETTLED = 30.0
 """Holding times after which the start is forgotten: its trace fades at least as fast as e^(-t)."""
-_MAX_WORK = 4e7
+_MAX_WORK = 8e7
 """Steps times states, a few seconds' worth. A step's fixed cost is that of about 300 states."""
 
 # The (3, 4) Padé approximant of e^z as partial fractions, one of each conjugate pair. It is of order 7
