@@ -114,7 +114,7 @@ class CapacityFigures(Schema):
     """Figures are for the busiest hour of a week. Those about channels and loss are null for other units."""
 
     status: Status
-    """`short` now; `running_out` within the horizon; `sufficient`; or `over_built`, with much to spare."""
+    """`short` now; `running_out`, perhaps within the horizon; `sufficient`; or `over_built`."""
     urgency: float
     """For sorting, highest first: 3 to 4 if short, 2 to 3 if running out, 1 to 2 if sufficient."""
     unit: str | None

@@ -37,7 +37,6 @@ class Outlook:
     start_s: Ints
     busy_hour_s: Ints
     end_s: int
-    mean: Floats
     lower: Floats
     median: Floats
     upper: Floats
@@ -73,7 +72,7 @@ class Outlook:
         return int(np.interp(limit, loads[week - 1 : week + 1], self.busy_hour_s[week - 1 : week + 1]))
 
 
-_LOADS = ("mean", "lower", "median", "upper")
+_LOADS = ("lower", "median", "upper")
 
 
 def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
@@ -90,16 +89,16 @@ def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
 
     tail = (1 - scenario.level) / 2
     lower, median, upper = (_within(busy, forecast.mean_quantile(p)) for p in (tail, 0.5, 1 - tail))
+    first_busy_hour = grid.part(int(busy[0, 0]), int(busy[0, -1]) + 1)
     return Outlook(
         start_s=grid.times_s[firsts],
         busy_hour_s=grid.times_s[peaks],
         end_s=grid.end_s,
-        mean=_within(busy, expected),
         lower=lower,
         median=median,
         upper=upper,
         uncertainty=(uncertainty := _spread(lower, median, upper, 1 - tail)),
-        scatter=max(_value_spread(forecast, busy[:1]) - float(uncertainty[0]), 0),
+        scatter=max(_value_spread(model.forecast(first_busy_hour)) - float(uncertainty[0]), 0),
         slope=_slope_spread(expected, busy[0]) if grid.interval_s <= HOUR_S else 0,
         warnings=forecast.warnings,
     )
@@ -118,9 +117,9 @@ def _spread(lower: Floats, median: Floats, upper: Floats, p: float) -> Floats:
     return np.asarray(9 * deviation**2)
 
 
-def _value_spread(forecast: Forecast, busy: Ints) -> float:
+def _value_spread(forecast: Forecast) -> float:
     """Judged by the upper tail alone: it is what loses calls, while outages lengthen the lower one."""
-    median, upper = (_within(busy, forecast.quantile(p)) for p in (0.5, 0.95))
+    median, upper = (np.fmax(forecast.quantile(p), 0).mean(keepdims=True) for p in (0.5, 0.95))
     mirrored = (2 * np.cbrt(median) - np.cbrt(upper)) ** 3
     return float(_spread(mirrored, median, upper, 0.95)[0])
 

@@ -53,13 +53,15 @@ def _channel_plan(series: Series, site: Site, scenario: Scenario, model: Model |
     if series.unit == CALLS:
         weekly = weekly.scaled(erlang_per_call(series, site))
 
-    variation = max(weekly.scatter - _sampling_spread(series, site, float(weekly.mean[0])), 0) + weekly.slope
+    variation = (
+        max(weekly.scatter - _sampling_spread(series, site, float(weekly.median[0])), 0) + weekly.slope
+    )
     variation = round(variation**0.5, 3) ** 2  # so that like sites share a cached capacity
-    warnings = (*offered.warnings, *weekly.warnings, *_caveats(series, site, float(weekly.mean[0])))
+    warnings = (*offered.warnings, *weekly.warnings, *_caveats(series, site, float(weekly.median[0])))
     weekly = _what_if(weekly, scenario)
-    if not weekly.mean.max() <= MAX_ERLANG:
+    if not weekly.median.max() <= MAX_ERLANG:
         raise InvalidInputError(
-            f"the busy hour reaches {weekly.mean.max():g} E, past the limit of {MAX_ERLANG:g}; "
+            f"the busy hour reaches {weekly.median.max():g} E, past the limit of {MAX_ERLANG:g}; "
             "check the unit, holding_time_s and the growth, or shorten the horizon"
         )
     capacity = capacity_erlang(channels, site.target_loss, variation)

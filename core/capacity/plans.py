@@ -20,7 +20,12 @@ Status = Literal["short", "running_out", "sufficient", "over_built"]
 
 _OVER_BUILT_USE = 2 / 3
 """A site that needs no more than this share of what it has is over-built."""
-_NORMAL_NODES = np.arange(-4, 5.1, 0.3)
+_WIDEST_MARGIN = 0.02
+"""Channels are sized for one standard error more than today's load, or close calls would often fall short.
+
+A wider error needs no wider margin, since averaging the loss over it then adds one.
+"""
+_NORMAL_NODES = np.arange(-3.6, 5, 0.4)
 _NORMAL_WEIGHTS = np.exp(-(_NORMAL_NODES**2) / 2) / np.exp(-(_NORMAL_NODES**2) / 2).sum()
 
 
@@ -65,7 +70,7 @@ class Plan:
         if self.status == "short":
             return 3 + self._fullness(weekly.median[0])
         if self.status != "running_out":
-            return (self.status == "sufficient") + self._fullness(weekly.mean.max())
+            return (self.status == "sufficient") + self._fullness(weekly.median.max())
         if self.run_out.likely_s is None:
             return 2 + self._fullness(weekly.median.max())  # below a half, as the load stays within capacity
         return 2.5 + float((weekly.end_s - self.run_out.likely_s) / (weekly.end_s - weekly.start_s[0])) / 2
@@ -102,7 +107,9 @@ class ChannelPlan(Plan):
 
     @cached_property
     def weekly_required(self) -> Ints:
-        return self._loads.channels_for(self.site.target_loss)
+        margin = 1 + min(self.outlook.uncertainty[0] ** 0.5, _WIDEST_MARGIN)
+        loads = VaryingLoad(margin * self._loads.offered_erlang, self._loads.time_share)
+        return loads.channels_for(self.site.target_loss)
 
     @cached_property
     def weekly_required_if_median(self) -> Ints:
@@ -111,30 +118,22 @@ class ChannelPlan(Plan):
 
     @property
     def required_now(self) -> int:
-        return self._required[0]
+        return int(self.weekly_required[0])
 
     @property
     def required(self) -> int:
         """Enough for every week."""
-        return self._required[1]
-
-    @cached_property
-    def _required(self) -> tuple[int, int]:
-        """Fleets are planned often, so search only the week that looks heaviest, and check the others."""
-        loads, target = self._loads, self.site.target_loss
-        heaviest = int(loads.offered_erlang[:, _NORMAL_NODES.searchsorted(2)].argmax())
-        now, most = VaryingLoad(loads.offered_erlang[[0, heaviest]], loads.time_share).channels_for(target)
-        if loads.loss(most).max() > target * TOLERANCE:
-            most = self.weekly_required.max()
-        return int(now), int(most)
+        return int(self.weekly_required.max())
 
     @cached_property
     def _loads(self) -> VaryingLoad:
-        return gamma_load(self.outlook.mean, (1 + self.variation) * (1 + self.outlook.uncertainty) - 1)
+        uncertainty = self.outlook.uncertainty
+        mean_erlang = self.outlook.median * (1 + uncertainty / 3)  # a gamma's mean, from its median
+        return gamma_load(mean_erlang, (1 + self.variation) * (1 + uncertainty) - 1)
 
     @property
     def _is_short(self) -> bool:
-        return self.required_now > self.channels
+        return bool(self.losses[0] > self.site.target_loss * TOLERANCE)
 
     @property
     def _needs_more(self) -> bool:

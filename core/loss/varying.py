@@ -9,6 +9,9 @@ from busyhour.core.arrays import Floats, Ints
 from busyhour.core.loss.erlang_b import ample_channels, erlang_b
 from busyhour.core.loss.solving import TOLERANCE, fewest
 
+_LONGEST_CLIMB = 400
+"""Up to this many steps of Erlang's recursion cost less than a bisection does."""
+
 
 @dataclass(frozen=True)
 class VaryingLoad:
@@ -32,8 +35,17 @@ class VaryingLoad:
 
     def channels_for(self, target_loss: float) -> Ints:
         """The fewest channels that lose no more than the target."""
-        return fewest(
-            lambda n: self.loss(n) <= target_loss * TOLERANCE,
-            self.mean_erlang * (1 - target_loss * TOLERANCE),
-            ample_channels(self.offered_erlang.max(axis=-1), target_loss),
-        )
+        target = target_loss * TOLERANCE
+        low = np.floor(self.mean_erlang * (1 - target))
+        high = ample_channels(self.offered_erlang.max(axis=-1), target_loss)
+        if np.max(high - low) > _LONGEST_CLIMB:
+            return fewest(lambda n: self.loss(n) <= target, low, high)
+
+        load, allowed_erlang = self.offered_erlang, target * self.mean_erlang
+        required, channels = np.array(low, np.int64), np.asarray(low)[..., None]
+        lost = load * erlang_b(channels, load)
+        while (short := lost @ self.time_share > allowed_erlang).any():
+            required += short
+            channels = channels + 1
+            lost *= load / (channels + lost)
+        return required

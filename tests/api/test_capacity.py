@@ -83,12 +83,31 @@ def test_what_if_growth_runs_out_when_the_erlang_table_says(api):
     )
 
 
+def test_days_that_vary_need_more_than_erlang_b(api):
+    random = np.random.default_rng(0)
+    loads = steady(40, 12) * random.gamma(1 / 0.15**2, 0.15**2, 84).repeat(24)
+    calls = random.poisson(loads * 40).tolist()
+    reply = plan(api, series(calls, "calls"), channels=56, holding_time_s=90, horizon="P1W")
+    assert reply["load_variation"] == approx(0.15, abs=0.04)
+    assert reply["loss"] > 2 * reply["stationary_loss"]
+    assert reply["required_channels"] >= reply["stationary_required_channels"] + 3
+
+
 @pytest.mark.parametrize(("interval", "per_hour"), [("PT1H", 1), ("PT15M", 4), ("PT1M", 60)])
 def test_sampling_noise_is_not_variation(api, interval, per_hour):
     calls = np.random.default_rng(1).poisson(steady(9.7, 6).repeat(per_hour) * 40 / per_hour).tolist()
     reply = plan(api, series(calls, "calls", interval), channels=18, holding_time_s=90, horizon="P1W")
     assert reply["load_variation"] < 0.07
     assert reply["required_channels"] == 18
+
+
+def test_other_units_run_out_against_a_limit(api):
+    noise = np.random.default_rng(2).normal(1, 0.03, 12 * 168)
+    megabytes = steady(1, 12) * noise * (800 + 10 * np.arange(-12 * 168, 0) / 168)
+    reply = plan(api, series(megabytes, "MB"), site={"capacity_limit": 900})
+    assert (reply["status"], reply["unit"], reply["capacity"]) == ("running_out", "MB", 900)
+    assert days_until(reply, "run_out") == approx(70, abs=14)
+    assert reply["required_channels"] is reply["loss"] is reply["weeks"]["loss"] is None
 
 
 def test_urgency_ranks_sites():

@@ -88,3 +88,10 @@ def test_the_confidence_interval_covers_about_as_often_as_stated():
         )
         covered.append(lower <= truth <= upper)
     assert 0.82 <= np.mean(covered) <= 0.97
+
+
+@given(st.floats(-2, 5), powers, st.floats(1e-6, 0.5))
+def test_a_varying_load_gets_the_fewest_channels_that_meet_the_target(log_load, x, target):
+    load = VaryingLoad(*curves.power(10**log_load / 3, 10**log_load, x).levels())
+    channels = load.channels_for(target)
+    assert load.loss(channels) <= target * (1 + 1e-9) < load.loss(channels - 1)
