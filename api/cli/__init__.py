@@ -4,6 +4,7 @@ import typer
 
 from busyhour.api.cli import keys
 from busyhour.api.cli.common import opened
+from busyhour.api.cli.importing import import_files
 from busyhour.api.cli.serving import serve, worker
 
 main = typer.Typer(
@@ -13,6 +14,7 @@ main = typer.Typer(
     help="Teletraffic engineering over REST. Settings are BUSYHOUR_* variables.",
 )
 main.command()(serve)
+main.command("import")(import_files)
 main.command()(worker)
 main.add_typer(keys.commands, name="keys")
 

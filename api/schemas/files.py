@@ -41,7 +41,9 @@ class FileOptions(Schema):
     sheet: Text | None = None
     """The sheet of a workbook."""
     encoding: Annotated[Text, Field(examples=["cp1250"])] | None = None
+    """The code page of text that is not Unicode."""
     separator: Separator | None = None
+    """What parts the fields of a row."""
     decimal: DecimalMark | None = None
     """The decimal mark, which settles numbers such as 1,234."""
     date_order: DateOrder | None = None
@@ -121,3 +123,9 @@ class FileReport(Schema):
             skipped=reading.bad.count,
             skipped_rows=[SkippedRow(row=row, cause=cause) for row, cause in sorted(reading.bad.listed)],
         )
+
+    def sentence(self) -> str:
+        """The report in words, with the options that would read the file the same way."""
+        described = self.model_dump(include=set(FileOptions.model_fields), exclude_none=True)
+        settings = ", ".join(f"{name}={value}" for name, value in described.items())
+        return f"{self.rows:,} rows of {self.format} were read with {settings}."

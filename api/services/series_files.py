@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from busyhour.api.schemas.common import Schema, caveats, or_nulls
-from busyhour.api.schemas.files import FileOptions, FileReport, SeriesFileOptions
+from busyhour.api.schemas.files import FileReport, SeriesFileOptions
 from busyhour.api.schemas.intensity import IntensityRequest
 from busyhour.core.arrays import Bools, Floats
 from busyhour.core.errors import AmbiguousInputError, Caveat, InvalidInputError
@@ -120,9 +120,7 @@ def _place(calendar: Calendar) -> dict[str, Any]:
 def _account(reading: Reading, calendar: Calendar, interval_s: int | None) -> list[Caveat]:
     """An analysis' reply has no field for how its file was read, so a warning says it."""
     report = FileReport.of(reading, calendar.timezone, interval_s)
-    described = report.model_dump(include=set(FileOptions.model_fields), exclude_none=True)
-    settings = ", ".join(f"{name}={value}" for name, value in described.items())
-    account = [Caveat("read_as", f"{report.rows:,} rows of {report.format} were read with {settings}.")]
+    account = [Caveat("read_as", report.sentence())]
     if report.skipped:
         causes = "; ".join(
             f"{reading.bad.label.format(bad.row)}: {bad.cause}" for bad in report.skipped_rows[:10]
