@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import BigInteger, Column, Connection, Double, LargeBinary, Table, exists, func, select
 
-from busyhour.core.arrays import Ints
+from busyhour.core.arrays import Floats, Ints
 from busyhour.core.formats import Held
 from busyhour.db.dialects import among, insert_rows, update_rows
 from busyhour.db.elements import elements, lock
@@ -67,10 +67,19 @@ def remember(
         save(tx, marks, marks.c.keys(), [(element_key, *mark, now_s) for mark in zip(*columns, strict=True)])
 
 
-def erase(tx: Connection, element_key: int, from_s: int, to_s: int) -> None:
-    """The samples of this time are gone, so its calls may be counted anew."""
-    within = (marks.c.start_s >= from_s) & (marks.c.start_s < to_s)
-    tx.execute(marks.delete().where(marks.c.element_key == element_key, within))
+def erase(tx: Connection, element_key: int, from_s: int, to_s: int) -> Floats:
+    """Forget the calls of a time, and cut earlier ones short. Returns the ends of those that outlast it."""
+    own = marks.c.element_key == element_key
+    started = own & (marks.c.start_s < to_s)
+    ends_s = tx.execute(select(marks.c.end_s).where(started, marks.c.end_s > to_s)).scalars().all()
+    tx.execute(marks.delete().where(started, marks.c.start_s >= from_s))
+    tx.execute(marks.update().where(started, marks.c.end_s > from_s).values(end_s=from_s))
+    return np.array(ends_s, float)
+
+
+def close_log(tx: Connection, element_key: int) -> None:
+    for table in (marks, logs):
+        tx.execute(table.delete().where(table.c.element_key == element_key))
 
 
 def expire(tx: Connection, before_s: int) -> None:

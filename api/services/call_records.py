@@ -1,16 +1,21 @@
 """Call records, added to an element's counts and carried Erlangs."""
 
+from math import ceil
+
 import numpy as np
 
 from busyhour.api.context import Context
 from busyhour.api.schemas.elements import stored_settings
 from busyhour.api.schemas.samples import PREVIEWED, Sample, UploadOptions
-from busyhour.api.schemas.stored import DEFAULT_METRIC
+from busyhour.api.schemas.stored import DEFAULT_METRIC, Range
 from busyhour.api.services.elements import settle_units
+from busyhour.api.services.history import Source, source_of
 from busyhour.api.services.tally import Tally
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.formats import Calls, CallTraffic, Held, bin_calls, fingerprints
-from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, Calendar, format_span, parse_interval
+from busyhour.core.formats.calls import carried_erlang
+from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, Calendar, Grid, format_span, parse_interval
+from busyhour.core.series.placing import LONGEST_GAP_S
 from busyhour.db import Connection, calls, elements, samples, series
 
 CALL_METRICS = {DEFAULT_METRIC: CARRIED_ERLANG, "calls": CALLS}
@@ -47,8 +52,42 @@ def store_calls(
     known = calls.counted(tx, element.key, marks)
     counted = _with_forgotten(tx, sent, calendar, known, log, stored.get("calls"), tally)
     traffic = bin_calls(sent, calendar, _interval_s(context, options, stored), counted)
+    _refuse_far(context, traffic.grid, stored.get(DEFAULT_METRIC))
     calls.remember(tx, element.key, marks, known, traffic.held, context.now_s())
     _add(tx, element, stored, traffic, tally)
+
+
+def forget_calls(tx: Connection, element: elements.Element, span: Range) -> None:
+    """Before the samples of a range are deleted, so that importing its calls again restores them exactly."""
+    source = source_of(tx, element, DEFAULT_METRIC)
+    first, end = source.slots(span) if source else (0, 0)
+    if source is None or (first, end) == (source.stored.first_slot, source.stored.end_slot):
+        calls.close_log(tx, element.key)
+    elif first < end:
+        from_s, to_s = source.stored.lattice.times_s([first, end]).tolist()
+        if (ends_s := calls.erase(tx, element.key, from_s, to_s)).size:
+            _withdraw(tx, source, end, Held(np.full(ends_s.size, float(to_s)), ends_s))
+
+
+def _withdraw(tx: Connection, source: Source, first: int, overhang: Held) -> None:
+    """What forgotten calls carried after the range would count twice if they came again."""
+    later = source.read(tx, first, source.stored.lattice.first_from(ceil(overhang.end_s.max())))
+    left = np.maximum(later.values - carried_erlang(overhang, later.grid), 0)
+    if (kept := np.flatnonzero(~np.isnan(left))).size:
+        samples.write(tx, [source.stored], np.zeros_like(kept), first + kept, left[kept])
+
+
+def _refuse_far(context: Context, grid: Grid, stored: series.StoredSeries | None) -> None:
+    """A switch that lost its clock may log a whole file in the wrong year."""
+    start = grid.calendar.format_one(grid.start_s)
+    if grid.start_s > context.now_s() + LONGEST_GAP_S:
+        raise InvalidInputError(f"the calls from {start} on are over five years ahead; mend their starts")
+    if stored:
+        first_s, end_s = stored.lattice.times_s([stored.first_slot, stored.end_slot])
+        if max(first_s - grid.end_s, grid.start_s - end_s) > LONGEST_GAP_S:
+            raise InvalidInputError(
+                f"the calls from {start} on are more than five years from those stored; mend their starts"
+            )
 
 
 def _interval_s(context: Context, options: UploadOptions, stored: dict[str, series.StoredSeries]) -> int:

@@ -6,11 +6,10 @@ from busyhour.api.schemas.common import or_nulls
 from busyhour.api.schemas.elements import stored_settings
 from busyhour.api.schemas.samples import Erased, Samples, SamplesQuery
 from busyhour.api.schemas.stored import HistoryQuery
-from busyhour.api.services.call_records import CALL_METRICS
+from busyhour.api.services.call_records import CALL_METRICS, forget_calls
 from busyhour.api.services.history import Source, source_of
 from busyhour.core.series import CALLS, format_span, parse_interval
 from busyhour.core.series.coarsening import Aggregate, coarsen
-from busyhour.core.series.stamps import EARLIEST_S, LATEST_S
 from busyhour.db import Connection, alarms, calls, elements, samples, series
 
 
@@ -42,8 +41,7 @@ def delete_samples(context: Context, element_id: str, query: HistoryQuery) -> Er
         if query.metric in CALL_METRICS and calls.log_of(tx, element.key):
             # Counts and Erlangs go together, or importing the calls again would double the one that stayed.
             metrics = list(CALL_METRICS)
-            from_s, to_s = query.instants_s(stored_settings(element.settings).calendar)
-            calls.erase(tx, element.key, from_s or EARLIEST_S, LATEST_S if to_s is None else to_s)
+            forget_calls(tx, element, query)
         sources = [source for metric in metrics if (source := source_of(tx, element, metric))]
         return Erased(
             deleted=sum(erase(tx, source, *source.slots(query), context.now_s()) for source in sources)

@@ -80,13 +80,19 @@ def bin_calls(calls: Calls, calendar: Calendar, interval_s: int, counted: Held |
     if counted is not None:
         held = Held(np.fmin(held.start_s, counted.start_s), np.fmax(held.end_s, counted.end_s))
     grid = _covering(held, calendar, interval_s)
-    edges_s = np.append(grid.times_s, grid.end_s).astype(float)
+    edges_s = _edges_s(grid)
     count, busy_s = _load(held, edges_s)
     if counted is not None:
         known = ~np.isnan(counted.start_s)
         old_count, old_busy_s = _load(Held(counted.start_s[known], counted.end_s[known]), edges_s)
         count, busy_s = count - old_count, np.maximum(busy_s - old_busy_s, 0)
     return CallTraffic(grid, count, busy_s / np.diff(edges_s), held, tuple(call_caveats(calls, calendar)))
+
+
+def carried_erlang(held: Held, grid: Grid) -> Floats:
+    """What calls that lie within a grid carry in each of its periods."""
+    edges_s = _edges_s(grid)
+    return _load(held, edges_s)[1] / np.diff(edges_s)
 
 
 def call_caveats(calls: Calls, calendar: Calendar) -> Iterable[Caveat]:
@@ -115,6 +121,10 @@ def _covering(held: Held, calendar: Calendar, interval_s: int) -> Grid:
         standard_s = int(calendar.offsets_s(first_s + WEEK_S * np.arange(0, 52, 4)).min())
         lattice = Lattice(interval_s, -standard_s % interval_s)
     return lattice.grid(lattice.first_from(first_s + 1) - 1, lattice.first_from(last_s + 1), calendar)
+
+
+def _edges_s(grid: Grid) -> Floats:
+    return np.append(grid.times_s, grid.end_s).astype(float)
 
 
 def _load(held: Held, edges_s: Floats) -> tuple[Floats, Floats]:

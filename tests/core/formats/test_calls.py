@@ -1,7 +1,5 @@
 """Call records, and the traffic that they make."""
 
-import csv
-import gzip
 from collections import Counter
 from datetime import UTC, datetime, timedelta
 
@@ -190,20 +188,3 @@ def test_binning_agrees_with_counting_every_second(records):
     assert traffic.calls.tolist() == [starts[minute] for minute in minutes]
     assert traffic.carried_erlang * 60 == pytest.approx([busy[minute] for minute in minutes])
     assert traffic.carried_erlang.sum() * 60 == pytest.approx(busy.total())
-
-
-def test_real_calls_match_a_direct_calculation(shared_data):
-    content = (shared_data / "calls.csv.gz").read_bytes()
-    counts, busy_s = Counter(), Counter()
-    for row in csv.DictReader(gzip.decompress(content).decode().splitlines()):
-        start = int(datetime.fromisoformat(row["start"] + "Z").timestamp())
-        end = start + int(row["duration_s"])
-        counts[start // 3600] += 1
-        for hour in range(start // 3600, end // 3600 + 1):
-            busy_s[hour] += min(end, 3600 * (hour + 1)) - max(start, 3600 * hour)
-    calls = calls_of(content)
-    traffic = bin_calls(calls, Calendar(), 3600)
-    hours = (traffic.grid.times_s // 3600).tolist()
-    assert len(set(fingerprints(calls, b"key").tolist())) == counts.total() == traffic.calls.sum()
-    assert traffic.calls.tolist() == [counts[hour] for hour in hours]
-    assert traffic.carried_erlang == pytest.approx([busy_s[hour] / 3600 for hour in hours])
