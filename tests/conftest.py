@@ -58,7 +58,7 @@ def open_client(database_url, clock):
     with ExitStack() as stack:
 
         def start(**settings):
-            context = Context.of(Settings(database_url=database_url, **settings), clock)
+            context = Context.of(Settings(**{"database_url": database_url} | settings), clock)
             schema.migrate(context.database)
             client = stack.enter_context(client_of(context))
             client.context = context

@@ -34,6 +34,7 @@ def run_shard(context: Context, shard_id: int | None = None) -> bool:
             error = f"a part of it was begun {MAX_CLAIMS} times and never finished; see the runners' logs"
             jobs.end(tx, claim.job.id, jobs.State.FAILED, context.now_s(), error)
             return True
+    log(logging.DEBUG, "shard claimed", job=claim.job.id, shard=claim.shard_id, claim=claim.number)
     order = JobOrder.model_validate_json(claim.job.request)
     if order.kind is JobKind.REFIT:
         store, failures = _refit(context, claim, claim_s)
@@ -43,6 +44,7 @@ def run_shard(context: Context, shard_id: int | None = None) -> bool:
         series.lock_owners(tx, claim.series_keys)
         if jobs.finish(tx, claim, failures, context.now_s()):
             store(tx)
+    log(logging.DEBUG, "shard done", job=claim.job.id, shard=claim.shard_id)
     return True
 
 

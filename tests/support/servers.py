@@ -83,7 +83,7 @@ class Server(Process):
 
     def __enter__(self):
         try:
-            until(self._answers)
+            until(self.answers)
         except BaseException as failure:
             self.__exit__(failure)
             raise
@@ -93,7 +93,7 @@ class Server(Process):
         self.client.close()
         super().__exit__(*failure)
 
-    def _answers(self):
+    def answers(self):
         assert self.process.poll() is None, self.output
         with suppress(httpx2.TransportError):
             return self.client.get("/healthz").is_success
