@@ -7,7 +7,6 @@ than the share of time that all channels are busy.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import binom
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import InvalidInputError
@@ -71,6 +70,8 @@ def _checked(other: ArrayLike, offered_erlang: ArrayLike, sources: ArrayLike) ->
 
 def _loss_given(assumed: Floats, n: Floats, load: Floats, population: Floats) -> Floats:
     """The loss at the β that an assumed loss implies: a binomial on N - 1 sources, cut off at n."""
+    from scipy.stats import binom  # slow to load, and only this model needs it
+
     assumed, n, load, population = floats(assumed, n, load, population)
     busy = np.clip(load / (population + load * assumed), 1e-100, 1)  # β / (1 + β)
     within = np.asarray(binom.cdf(n, population - 1, busy))

@@ -7,12 +7,12 @@ from itertools import product
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq, least_squares
 
 from busyhour.core.arrays import Floats
 from busyhour.core.loss import curves
 from busyhour.core.loss.curves import Curve
 from busyhour.core.loss.moments import Moments, gap_moments
+from busyhour.core.loss.solving import single_root
 
 Wanted = Literal["auto", "constant", "linear", "two_piece_linear", "power"]
 
@@ -86,7 +86,7 @@ def match_gaps(gaps: Moments, family: Wanted, linear_moment: int = 2, starts: in
             return Match(curves.constant(mean), "third")
         a = min(2 * (r - 1 + math.sqrt(r * (r - 1))), _STEEPEST)
     else:
-        a = _solve(lambda a: (2 + a) * math.log1p(a) / a - relative[0], 1e-9, _STEEPEST)
+        a = single_root(lambda a: (2 + a) * math.log1p(a) / a - relative[0], 1e-9, _STEEPEST)
     h = mean / (1 + a / 2)
     return Match(curves.linear(h, h * a))
 
@@ -96,7 +96,7 @@ def _power_match(mean: float, variance: float, third: float) -> Match:
     spread, skewness = variance / mean**2, third / variance**1.5
     least_x = spread + math.sqrt(spread * (spread + 1))
     if skewness >= _skewness(least_x):
-        x = _solve(lambda x: _skewness(x) - skewness, least_x, max(_STEEPEST, least_x))
+        x = single_root(lambda x: _skewness(x) - skewness, least_x, max(_STEEPEST, least_x))
         q = math.sqrt((2 * x + 1) * variance) / x
         return Match(curves.power(max(mean - q, 0), (x + 1) * q, x), "third" if x >= _STEEPEST else None)
     # β - 1, where β = F₃F₁/F₂². It is 0 for a rate that is either off or at one level, and never less.
@@ -117,15 +117,10 @@ def _delayed(mean: float, variance: float, x: float) -> Curve:
     return curves.delayed_power(min(mean * (x + 1) / k, 1), k, x)
 
 
-def _solve(rising: Callable[[float], float], low: float, high: float) -> float:
-    """The root, or the end that is nearest to it."""
-    if rising(low) >= 0:
-        return low
-    return high if rising(high) <= 0 else float(brentq(rising, low, high, xtol=1e-14, maxiter=200))
-
-
 def _search(family: Wanted, mean: float, errors: Callable[[Floats, Floats], Floats], starts: int) -> Match:
     """Least squares from the best few points of a fixed grid, since the misfit has long flat valleys."""
+    from scipy.optimize import least_squares  # slow to load
+
     shape, axes, bounds = _SEARCHES[family]
 
     def misfits(point: Floats) -> Floats:

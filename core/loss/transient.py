@@ -5,11 +5,11 @@ Holding times are exponential, and are the unit of time here.
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal
 
 import numpy as np
 from scipy.linalg.lapack import zgtsv
-from scipy.signal import lfilter, residue
 from scipy.special import gammaln
 
 from busyhour.core.arrays import Bools, Floats, Ints
@@ -26,8 +26,8 @@ _MAX_WORK = 8e7
 
 # The (3, 4) Padé approximant of e^z as partial fractions, one of each conjugate pair. It is of order 7
 # and damps stiff terms, so a step costs two tridiagonal solves however fast the calls come.
-_RESIDUES, _POLES, _ = residue([4, 60, 360, 840], [1, -16, 120, -480, 840])
-_FRACTIONS = [(2 * weight, pole) for weight, pole in zip(_RESIDUES, _POLES, strict=True) if pole.imag > 0]
+_ABOVE, _BELOW = np.poly1d([4, 60, 360, 840]), np.poly1d([1, -16, 120, -480, 840])
+_FRACTIONS = [(2 * _ABOVE(pole) / _BELOW.deriv()(pole), pole) for pole in _BELOW.roots if pole.imag > 0]
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _steps(channels: int, loads: Floats, period: float, first: float) -> list[in
     if period >= _SETTLED or channels == 0:
         return [0] * loads.size
     kept, pull = math.exp(-period), np.minimum(np.append(first, loads), 4 * channels + 10)
-    mean = lfilter([1 - kept], [1, -kept], pull - pull[0])[:-1] + pull[0]
+    mean = np.array(list(accumulate(pull[:-1].tolist(), lambda busy, load: load + kept * (busy - load))))
     widths = np.abs(pull[1:] - mean) * period / np.sqrt(1 + np.maximum(pull[1:], mean))
     steps: list[int] = np.ceil(12 + 2 * widths).astype(int).tolist()
     return steps
