@@ -1,6 +1,7 @@
 """The busiest hour of each coming week, read off a forecast of demand."""
 
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -8,9 +9,10 @@ from scipy.special import ndtri
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat
 from busyhour.core.forecasting import Forecast, Model
-from busyhour.core.series import DAY_S, HOUR_S
+from busyhour.core.series import DAY_S, HOUR_S, Grid
 
 _YEAR_S = 365.25 * DAY_S
+_LARGEST_SHARED_GRID = 20_000
 _STEEPEST_DROP = 0.2
 """A neighbouring hour that is lower by more than this share shows a step in the load, not a slope."""
 
@@ -77,35 +79,49 @@ _LOADS = ("lower", "median", "upper")
 
 def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
     """Forecast whole weeks, and find in each the `width` periods in a row that are expected to be busiest."""
-    weeks, per_week = scenario.weeks, 7 * model.grid.slots_per_day
-    grid = model.grid.part(model.grid.size, model.grid.size + weeks * per_week)
+    weeks, per_week = max(scenario.weeks, 2), 7 * model.grid.slots_per_day
+    grid = _shared(model.grid.part(model.grid.size, model.grid.size + weeks * per_week))
     forecast = model.forecast(grid)
-    expected = np.nan_to_num(forecast.mean)
+    expected = np.fmax(forecast.mean, 0)
     sums = expected if width == 1 else np.convolve(expected, np.ones(width))[width - 1 :]
     firsts = per_week * np.arange(weeks)
     # Closed hours have no forecast, so they must lose even to an hour that expects nothing.
     peaks = firsts + (sums - np.isnan(forecast.mean)).reshape(weeks, per_week).argmax(axis=1)
     busy = np.minimum(peaks, grid.size - width)[:, None] + np.arange(width)
 
-    tail = (1 - scenario.level) / 2
-    lower, median, upper = (_within(busy, forecast.mean_quantile(p)) for p in (tail, 0.5, 1 - tail))
-    first_busy_hour = grid.part(int(busy[0, 0]), int(busy[0, -1]) + 1)
+    @cache
+    def load(p: float) -> Floats:
+        return _within(busy, forecast.mean_quantile(p))
+
+    uncertainty = _spread(load(0.05), load(0.5), load(0.95), 0.95)
+    tail, wanted = round((1 - scenario.level) / 2, 9), slice(scenario.weeks)
     return Outlook(
-        start_s=grid.times_s[firsts],
-        busy_hour_s=grid.times_s[peaks],
-        end_s=grid.end_s,
-        lower=lower,
-        median=median,
-        upper=upper,
-        uncertainty=(uncertainty := _spread(lower, median, upper, 1 - tail)),
-        scatter=max(_value_spread(model.forecast(first_busy_hour)) - float(uncertainty[0]), 0),
+        start_s=grid.times_s[firsts[wanted]],
+        busy_hour_s=grid.times_s[peaks[wanted]],
+        end_s=grid.time_s(scenario.weeks * per_week),
+        lower=load(tail)[wanted],
+        median=load(0.5)[wanted],
+        upper=load(1 - tail)[wanted],
+        uncertainty=uncertainty[wanted],
+        # In the first week the latest values foretell some of the scatter, and so hide it.
+        scatter=max(_value_spread(forecast, busy[1:2]) - float(uncertainty[1]), 0),
         slope=_slope_spread(expected, busy[0]) if grid.interval_s <= HOUR_S else 0,
         warnings=forecast.warnings,
     )
 
 
+def _shared(grid: Grid) -> Grid:
+    """An equal grid whose calendar is worked out already, as a fleet's sites mostly have the same."""
+    return _first_seen(grid) if grid.size <= _LARGEST_SHARED_GRID else grid
+
+
+@lru_cache(maxsize=16)
+def _first_seen(grid: Grid) -> Grid:
+    return grid
+
+
 def _within(busy: Ints, values: Floats) -> Floats:
-    return np.asarray(np.fmax(values[busy], 0).mean(axis=1))
+    return np.asarray(np.fmax(values[busy], 0).sum(axis=1) / busy.shape[1])
 
 
 def _spread(lower: Floats, median: Floats, upper: Floats, p: float) -> Floats:
@@ -117,9 +133,9 @@ def _spread(lower: Floats, median: Floats, upper: Floats, p: float) -> Floats:
     return np.asarray(9 * deviation**2)
 
 
-def _value_spread(forecast: Forecast) -> float:
+def _value_spread(forecast: Forecast, busy: Ints) -> float:
     """Judged by the upper tail alone: it is what loses calls, while outages lengthen the lower one."""
-    median, upper = (np.fmax(forecast.quantile(p), 0).mean(keepdims=True) for p in (0.5, 0.95))
+    median, upper = (_within(busy, forecast.quantile(p)) for p in (0.5, 0.95))
     mirrored = (2 * np.cbrt(median) - np.cbrt(upper)) ** 3
     return float(_spread(mirrored, median, upper, 0.95)[0])
 

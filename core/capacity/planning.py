@@ -12,14 +12,14 @@ from busyhour.core.capacity.plans import ChannelPlan, Plan, capacity_erlang
 from busyhour.core.capacity.site import Site
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.forecasting import Method, Model, fit_model
-from busyhour.core.loss.erlang_b import carried_traffic
+from busyhour.core.loss.erlang_b import erlang_b
 from busyhour.core.loss.intensity import MAX_ERLANG
 from busyhour.core.loss.moments import Noise
 from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, OFFERED_ERLANG, Grid, Series, format_span
 
 _SHORTEST_INTERVAL_S = 300
 """Finer samples show single calls coming and going rather than the load, so they are merged."""
-_HEAVY_LOSS = 0.2
+_SLIGHT_LOSS, _HEAVY_LOSS = 0.005, 0.2
 
 
 def plan(series: Series, site: Site, scenario: Scenario, model: Model | None = None) -> Plan:
@@ -46,18 +46,18 @@ def _channel_plan(series: Series, site: Site, scenario: Scenario, model: Model |
     if series.grid.interval_s < _SHORTEST_INTERVAL_S:
         series, model = _merged(series), None
     offered = demand(series, site)
-    if series.unit == CARRIED_ERLANG and not np.allclose(offered.values, series.values, 1e-3, equal_nan=True):
+    if series.unit == CARRIED_ERLANG and not _hardly_differ(offered, series):
         model = fit_model(offered, Method.AUTO)
     width = periods_per_hour(series.grid.interval_s)
     weekly = outlook(model or fit_model(series, Method.AUTO), scenario, width)
     if series.unit == CALLS:
         weekly = weekly.scaled(erlang_per_call(series, site))
 
-    variation = (
-        max(weekly.scatter - _sampling_spread(series, site, float(weekly.median[0])), 0) + weekly.slope
-    )
+    load = float(weekly.median[0])
+    unseen = _measured_loss(series, site, load)
+    variation = max(weekly.scatter - _sampling_spread(series, site, load * (1 - unseen)), 0) + weekly.slope
     variation = round(variation**0.5, 3) ** 2  # so that like sites share a cached capacity
-    warnings = (*offered.warnings, *weekly.warnings, *_caveats(series, site, float(weekly.median[0])))
+    warnings = (*offered.warnings, *weekly.warnings, *_caveats(series, site, unseen))
     weekly = _what_if(weekly, scenario)
     if not weekly.median.max() <= MAX_ERLANG:
         raise InvalidInputError(
@@ -66,6 +66,11 @@ def _channel_plan(series: Series, site: Site, scenario: Scenario, model: Model |
         )
     capacity = capacity_erlang(channels, site.target_loss, variation)
     return ChannelPlan(offered, weekly, capacity, warnings, site, channels, variation)
+
+
+def _hardly_differ(offered: Series, carried: Series) -> bool:
+    """Whether no sample was left out, and even the worst lost next to nothing."""
+    return not np.any(np.fmin(offered.values, np.inf) > (1 + _SLIGHT_LOSS) * carried.values)
 
 
 def _installed(series: Series, site: Site, scenario: Scenario) -> int:
@@ -86,14 +91,12 @@ def _what_if(weekly: Outlook, scenario: Scenario) -> Outlook:
     return weekly.scaled(scenario.demand_factor)
 
 
-def _sampling_spread(series: Series, site: Site, offered_erlang: float) -> float:
+def _sampling_spread(series: Series, site: Site, measured_erlang: float) -> float:
     """The scatter that a steady load shows by chance. Erlang's formula covers it already."""
-    if site.holding_time_s is None or offered_erlang < 1e-9:
+    if site.holding_time_s is None or measured_erlang < 1e-9:
         return 0
     if series.unit == CALLS:
-        return erlang_per_call(series, site) / offered_erlang
-    # Only the calls that were carried are evidence of the load.
-    measured_erlang = offered_erlang * (1 - _measured_loss(series, site, offered_erlang))
+        return erlang_per_call(series, site) / measured_erlang
     return Noise.of_mean_traffic(site.holding_time_s, series.grid.interval_s).second / measured_erlang
 
 
@@ -101,11 +104,10 @@ def _measured_loss(series: Series, site: Site, offered_erlang: float) -> float:
     """The share of the busy hour's traffic that the latest samples didn't see."""
     if series.unit != CARRIED_ERLANG or site.channels is None or offered_erlang < 1e-9:
         return 0
-    channels = site.channels.at(series.grid.end_s - 1)
-    return 1 - float(carried_traffic(channels, offered_erlang)) / offered_erlang
+    return float(erlang_b(site.channels.at(series.grid.end_s - 1), offered_erlang))
 
 
-def _caveats(series: Series, site: Site, offered_erlang: float) -> Iterator[Caveat]:
+def _caveats(series: Series, site: Site, loss: float) -> Iterator[Caveat]:
     if site.holding_time_s is None:
         yield Caveat(
             "holding_time_unknown",
@@ -117,7 +119,7 @@ def _caveats(series: Series, site: Site, offered_erlang: float) -> Iterator[Cave
             f"periods of {format_span(series.grid.interval_s)} average the busy hour away; unless each value "
             "is already a busy hour's, too few channels are advised",
         )
-    if (loss := _measured_loss(series, site, offered_erlang)) > _HEAVY_LOSS:
+    if loss > _HEAVY_LOSS:
         yield Caveat(
             "heavy_congestion",
             f"about {loss:.0%} of busy-hour calls are lost, so the offered load is a rough estimate, and "

@@ -1,18 +1,19 @@
 """Whether what is installed will last, and what is needed."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.capacity.outlook import Outlook
 from busyhour.core.capacity.site import Site
 from busyhour.core.errors import Caveat
-from busyhour.core.loss.solving import TOLERANCE
+from busyhour.core.loss.erlang_b import erlang_b, offered_for
+from busyhour.core.loss.solving import TOLERANCE, single_root
 from busyhour.core.loss.varying import VaryingLoad
 from busyhour.core.series import Series
 
@@ -163,9 +164,14 @@ def capacity_erlang(channels: int, target_loss: float, variation: float) -> floa
     >>> round(capacity_erlang(30, 0.02, 0), 2), round(capacity_erlang(30, 0.02, 0.01), 2)
     (21.93, 21.17)
     """
+    if variation == 0:
+        return float(offered_for(channels, target_loss))
+    levels = gamma_load(1.0, variation).offered_erlang
+    call_share = levels * _NORMAL_WEIGHTS
 
     def excess(log_load: float) -> float:
-        return float(np.log(gamma_load(np.exp(log_load), variation).loss(channels) / target_loss + 1e-30))
+        return math.log(erlang_b(channels, math.exp(log_load) * levels) @ call_share / target_loss + 1e-30)
 
-    low, high = np.log(target_loss / 1000), np.log(2 * channels / (1 - target_loss))
-    return float(np.exp(brentq(excess, low, high, xtol=1e-7)))
+    # Variation only costs capacity, and no more than if the load were always at its highest level.
+    steady = math.log(capacity_erlang(channels, target_loss, 0))
+    return math.exp(single_root(excess, steady - math.log(levels[-1]), steady, 1e-6))
