@@ -16,6 +16,7 @@ _YEARLY_FROM_DAYS = 700
 _YEARLY_SIGMA = 0.1
 _GROWTH_SIGMA, _GROWTH_PER_NOISE = 0.001, 0.015
 """The prior σ of a day's growth: 44% a year for calm traffic, and more as its days vary more."""
+_WIDEST_GROWTH_SIGMA = 0.02
 _BEND_EVERY_DAYS = 56
 _BEND_SIGMA, _BEND_PER_GROWTH = 0.0001, 0.05
 _USUALLY_STRAIGHT, _STRAIGHT_SIGMA = 0.3, 0.4
@@ -52,7 +53,7 @@ def fit_trend(daily: DailyLevels, days: Floats, ahead_days: Floats) -> Trend:
     """`days` count up to 0, the last."""
     times, span = np.concatenate([days, ahead_days]), -float(days[0])
     spectra = frequencies(days.size).spectra
-    growth_sigma = _GROWTH_SIGMA + _GROWTH_PER_NOISE * daily.sigma
+    growth_sigma = _GROWTH_SIGMA + _GROWTH_PER_NOISE * min(daily.sigma, 0.5)
     level, slope = cosines(np.array([daily.logs, days * growth_sigma]))
     yearly, yearly_sigmas, plain = np.empty((0, times.size)), np.empty(0), level
     if span >= _YEARLY_FROM_DAYS:
@@ -63,7 +64,7 @@ def fit_trend(daily: DailyLevels, days: Floats, ahead_days: Floats) -> Trend:
     growth, widening = _rough_growth(plain, slope, spectrum)
     growth *= growth_sigma
     bends = np.arange(-_BEND_EVERY_DAYS, _BEND_EVERY_DAYS / 2 - span, -_BEND_EVERY_DAYS)
-    bend_sigma = _BEND_SIGMA + _BEND_PER_GROWTH * abs(growth)
+    bend_sigma = _BEND_SIGMA + _BEND_PER_GROWTH * min(abs(growth), _WIDEST_GROWTH_SIGMA)
     columns = np.vstack(
         [
             _straightening(times, growth, span),
@@ -73,7 +74,7 @@ def fit_trend(daily: DailyLevels, days: Floats, ahead_days: Floats) -> Trend:
             yearly,
         ]
     )
-    sigmas = [_STRAIGHT_SIGMA, growth_sigma * widening, *[bend_sigma] * bends.size]
+    sigmas = [_STRAIGHT_SIGMA, min(growth_sigma * widening, _WIDEST_GROWTH_SIGMA), *[bend_sigma] * bends.size]
     sigmas += [*[3 * SHIFT_SIGMA] * len(starts), *yearly_sigmas]
     terms = cosines(columns[:, : days.size])
     estimates, covariance = _regress(terms, np.array(sigmas), level - _USUALLY_STRAIGHT * terms[0], spectrum)
