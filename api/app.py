@@ -13,6 +13,7 @@ from fastapi_offline import FastAPIOffline
 from busyhour.api.access.gate import Gate
 from busyhour.api.access.keys import KeyRing
 from busyhour.api.access.rules import needed_scope
+from busyhour.api.console.pages import mount_console
 from busyhour.api.context import Context
 from busyhour.api.routes import (
     alarms,
@@ -76,6 +77,7 @@ def create_app(
     for module in _ROUTES:
         app.include_router(module.router, responses=PROBLEM_RESPONSES)
     app.include_router(tmf642.router)
+    mount_console(app)
     _document_keys(app)
     return app
 

@@ -1,0 +1,68 @@
+// Alarms in a table, where they can be acknowledged.
+
+import { post } from "../lib/api.js";
+import { button, div, fill, h, small } from "../lib/dom.js";
+import { elementLink } from "../lib/routes.js";
+import { DAY, dateAndTime, duration, instant, offset, utcStamp } from "../lib/time.js";
+import { badge } from "./layout.js";
+import { failure } from "./states.js";
+import { table } from "./table.js";
+
+export const KINDS = { zero: "No traffic", dip: "Dip", peak: "Peak", no_data: "No data" };
+
+/** The chart's range around a fault: a week before it, to compare with, and a little after. */
+export function rangeAround({ start, end }) {
+  return { from: utcStamp(instant(start) - 7.5 * DAY), to: utcStamp(instant(end ?? start) + 2 * DAY) };
+}
+
+export function alarmTable(alarms) {
+  const complaint = div("stack");
+  complaint.hidden = true;
+  const columns = [
+    ["Severity", severity, "wide-only"],
+    ["Element", subject, "text"],
+    ["Fault", fault, "text"],
+    ["Began", began, "wide-only"],
+    ["", (alarm) => acknowledger(alarm, complaint), "number"],
+  ];
+  return [complaint, table(columns, alarms)];
+}
+
+const severity = (alarm) => (alarm.state === "cleared" ? badge("cleared", `Cleared ${alarm.severity}`) : badge(alarm.severity));
+const fault = (alarm) => [KINDS[alarm.kind], small(alarm.summary)];
+
+function subject(alarm) {
+  const { element, metric, feed } = alarm;
+  const href = element && elementLink(element, { metric, ...rangeAround(alarm) });
+  const name = href ? h("a", { href }, element) : `Feed ${feed}`;
+  return [name, div("phone-only", severity(alarm), small(dateAndTime(alarm.start)))];
+}
+
+function began({ start, end }) {
+  const seconds = (end ? instant(end) : Date.now() / 1000) - instant(start);
+  return [dateAndTime(start), small(`${offset(start)} · ${end ? "lasted" : "open for"} ${duration(seconds)}`)];
+}
+
+function acknowledger(alarm, complaint) {
+  const [control, note] = [button("", toggle), small()];
+
+  function show() {
+    const { acknowledged, acknowledged_by: by } = alarm;
+    fill(control, acknowledged ? "Undo" : "Acknowledge").className = acknowledged ? "small quiet" : "small";
+    fill(note, acknowledged && `Acknowledged${by ? ` by ${by}` : ""}`);
+  }
+
+  async function toggle() {
+    try {
+      alarm = await post(`alarms/${alarm.id}/${alarm.acknowledged ? "unacknowledge" : "acknowledge"}`);
+      complaint.hidden = true;
+      show();
+    } catch (error) {
+      fill(complaint, failure(error)).hidden = false;
+      complaint.scrollIntoView({ block: "nearest" });
+    }
+  }
+
+  show();
+  return div("row action", note, control);
+}

@@ -1,0 +1,65 @@
+// One series of one element: what every panel of the view is about.
+
+import { elementPath, get } from "../../lib/api.js";
+import { UNITS } from "../../lib/format.js";
+import { elementLink } from "../../lib/routes.js";
+import { WEEK, instant, spanSeconds, utcStamp } from "../../lib/time.js";
+
+/** More than this many samples are slow to send and to draw. It is over a year of quarter hours. */
+const MOST_PERIODS = 40_000;
+
+/** A field for how much of the latest history to use, in weeks. */
+export const HISTORY = {
+  name: "weeks",
+  label: "History",
+  options: [["4", "Last 4 weeks"], ["13", "Last 13 weeks"], ["52", "Last 52 weeks"]],
+};
+
+export class Subject {
+  /** Without that metric, the element's first. `series` is undefined if it has no samples at all. */
+  constructor(element, metric = "traffic") {
+    this.element = element;
+    this.series = element.series.find((series) => series.metric === metric) ?? element.series[0];
+    this.metric = this.series?.metric ?? "traffic";
+    this.unit = this.series ? this.series.unit : element.unit;
+    this.zone = element.timezone;
+    if (this.series) {
+      [this.start, this.end] = [this.series.start, this.series.end].map(instant);
+      this.interval = spanSeconds(this.series.interval);
+      this.longestSpan = MOST_PERIODS * this.interval;
+    }
+  }
+
+  get(analysis, query) {
+    return get(elementPath(this.element.id, analysis), { metric: this.metric, ...query });
+  }
+
+  link(tab, params) {
+    return elementLink(this.element.id, { tab, metric: this.metric, ...params });
+  }
+
+  /** Where the last weeks start, as far as they can be drawn. */
+  since(weeks) {
+    return utcStamp(this.end - Math.min(weeks * WEEK, this.longestSpan));
+  }
+
+  /** The last weeks by the hour, or null if the interval doesn't divide an hour. */
+  async hourly(weeks) {
+    if (3600 % this.interval) return null;
+    return this.get("samples", { from: utcStamp(this.end - weeks * WEEK), interval: "PT1H" });
+  }
+
+  /** The settings that losses still need, in words. */
+  get lacksForLoss() {
+    if (!UNITS.has(this.unit)) return ["a unit of Erlangs or calls"];
+    if (this.unit === "calls" && !this.element.holding_time_s) return ["a holding time"];
+    return this.unit === "carried_erlang" && !this.element.channels ? ["its channels"] : [];
+  }
+
+  /** The same for capacity planning, which also takes other units. */
+  get lacksForCapacity() {
+    if (!this.unit) return ["a unit", "its channels or a capacity limit"];
+    if (!UNITS.has(this.unit)) return this.element.capacity_limit ? [] : ["a capacity limit"];
+    return [...new Set([...this.lacksForLoss, ...(this.element.channels ? [] : ["its channels"])])];
+  }
+}

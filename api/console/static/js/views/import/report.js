@@ -1,0 +1,82 @@
+// What an upload would do, and what it did.
+
+import { div, h, small } from "../../lib/dom.js";
+import { count, number, words } from "../../lib/format.js";
+import { elementLink, link } from "../../lib/routes.js";
+import { dateAndTime, duration, offset, spanSeconds } from "../../lib/time.js";
+import { disclosure, facts, tile } from "../../parts/layout.js";
+import { caveats } from "../../parts/states.js";
+import { table } from "../../parts/table.js";
+
+const SHAPES = { long: "A row per sample", wide: "A column per element", calls: "Call records" };
+const DATE_ORDERS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
+const zoned = (stamp) => stamp && `${dateAndTime(stamp)} ${offset(stamp)}`;
+
+export function preview(reply, { timezone }) {
+  const { read_as: read } = reply;
+  const samples = [
+    ["Element", (sample) => sample.element, "text"],
+    ["Period starts", (sample) => zoned(sample.timestamp), "text"],
+    ["Value", (sample) => String(sample.value), "number"],
+  ];
+  const isUtcAssumed = !timezone && reply.created_elements > 0;
+  return [
+    totals(reply),
+    isUtcAssumed && div("notice", "New elements will keep their days and hours in UTC. Set the time zone if their clock is another."),
+    caveats(reply),
+    h("h3", null, "How it is read"),
+    layout(reply),
+    h("h3", null, "The first samples"),
+    table(samples, reply.preview),
+    read.skipped > 0 && disclosure(`${count(read.skipped, "bad row")} skipped`, skippedRows(read)),
+  ];
+}
+
+export function receipt(reply, { metric }) {
+  const names = [...new Set(reply.preview.map(({ element }) => element))];
+  const charts = names.map((name, i) => h("a", { class: i ? "button" : "button primary", href: elementLink(name, { metric }) }, `Open ${name}`));
+  return [
+    h("h3", null, `Imported ${count(reply.accepted, "sample")}`),
+    totals(reply),
+    reply.live > 0 && small(`${number(reply.live)} were live: ${count(reply.alarms_raised, "alarm")} raised, ${number(reply.alarms_cleared)} cleared.`),
+    caveats(reply),
+    div("row", charts, h("a", { class: "button", href: link([]) }, "Go to the network")),
+  ];
+}
+
+function totals(reply) {
+  return div(
+    "tiles",
+    tile("Elements", number(reply.elements), `${number(reply.created_elements)} new`),
+    tile("New samples", number(reply.new)),
+    tile("Unchanged", number(reply.unchanged), "stored already"),
+    tile("Replaced", number(reply.replaced), "stored with another value", { tone: reply.replaced > 0 && "major" }),
+  );
+}
+
+function layout({ read_as: read, start, end }) {
+  return facts({
+    Format: [read.format.replace("_", " ").toUpperCase(), read.compression, read.encoding].filter(Boolean).join(", "),
+    Layout: SHAPES[read.shape],
+    Sheet: read.sheet,
+    Separator: read.separator && words(read.separator),
+    "Element column": read.element_column,
+    "Time column": read.time_column,
+    "Value column": read.value_column,
+    "Duration column": read.duration_column,
+    Counter: read.counter,
+    "Decimal mark": read.decimal && words(read.decimal),
+    Dates: DATE_ORDERS[read.date_order],
+    "A time marks": `The ${read.stamps} of its period`,
+    "Times read in": read.timezone,
+    Interval: read.interval ? duration(spanSeconds(read.interval)) : "Differs by element",
+    From: zoned(start),
+    To: zoned(end),
+    Rows: number(read.rows),
+    "Without a value": read.missing ? number(read.missing) : null,
+    "Marked suspect": read.suspect ? number(read.suspect) : null,
+  });
+}
+
+const skippedRows = ({ skipped_rows: rows }) =>
+  table([["Row", ({ row }) => number(row)], ["Cause", ({ cause }) => cause, "text"]], rows, { tall: true });
