@@ -21,8 +21,23 @@ from busyhour.db import elements, series
 
 _TAG = "demo"
 _CALENDAR = Calendar("Europe/Vienna", Holidays("AT"))
-_HISTORY_HOURS = 20 * 168
 _LIVE_HOURS = 10 * 24
+
+
+@dataclass(frozen=True)
+class _Incident:
+    days_ago: int
+    hour: int
+    """On the local clock; on the day that the demo starts, in hours from then."""
+    hours: int
+    factor: float
+    event: str | None = None
+    """The note of a window that declares it, so that it raises no alarm."""
+
+    def span_s(self, demo_start_s: int) -> tuple[int, int]:
+        midnight_s = (int(_CALENDAR.clock_s(demo_start_s)) // DAY_S - self.days_ago) * DAY_S
+        origin_s = int(_CALENDAR.instants_s(midnight_s)) if self.days_ago else demo_start_s
+        return origin_s + self.hour * HOUR_S, origin_s + (self.hour + self.hours) * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -32,34 +47,35 @@ class _Site:
     busy_erlang: float
     """When the demo starts."""
     channels: int
+    incidents: tuple[_Incident, ...] = ()
     weekly_growth: float = 0.002
-    incidents: tuple[tuple[int, int, float], ...] = ()
-    """(hours from the demo's start, length in hours, factor)"""
+    history_hours: int = 30 * 168
 
 
-_MATCH = (-21 * 24, 4, 3.5)
 _SITES = (
-    _Site("demo-office-1", "office", 17, 30, incidents=((-6 * 24, 14, 0),)),
+    _Site("demo-office-1", "office", 15, 30, (_Incident(8, 9, 5, 0),)),
     _Site("demo-office-2", "office", 9, 46),
-    _Site("demo-suburb-1", "residential", 13, 30),
+    _Site("demo-suburb-1", "residential", 14, 30),
     _Site("demo-suburb-2", "residential", 24, 30),
-    _Site("demo-new-estate", "residential", 15.5, 30, weekly_growth=0.016),
-    _Site("demo-ski-resort", "seasonal", 12, 30),
-    _Site("demo-stadium", "transit", 11, 30, incidents=(_MATCH, (-3 * 24, 3, 3))),
-    _Site("demo-motorway", "transit", 10, 22, incidents=((-4, 168, 0),)),
-    _Site("demo-airport", "transit", 28, 46, incidents=((-2, 48, 0.25),)),
+    _Site("demo-new-estate", "residential", 18.3, 30, (_Incident(5, 13, 7, 0),), weekly_growth=0.012),
+    # It takes more than two years to tell a season from growth.
+    _Site("demo-ski-resort", "seasonal", 16, 30, weekly_growth=0.001, history_hours=120 * 168),
+    _Site("demo-stadium", "venue", 11, 30, (_Incident(11, 18, 4, 3.5, "Cup final"), _Incident(3, 19, 3, 3))),
+    _Site("demo-motorway", "transit", 10, 22, (_Incident(0, -4, 168, 0),)),
+    _Site("demo-airport", "transit", 28, 46, (_Incident(0, -3, 48, 0.25),)),
 )
 # (floor, and the hour, width and height of each hump), for working days and rest days
 _PROFILES: dict[str, tuple[tuple[Any, ...], ...]] = {
     "office": ((0.03, (10.5, 2, 0.95), (14.5, 2, 0.8)), (0.03, (13, 4, 0.15))),
     "residential": ((0.05, (11, 3, 0.4), (19, 2.5, 0.93)), (0.06, (11, 2.5, 0.7), (18.5, 3, 0.8))),
     "seasonal": ((0.05, (12, 3, 0.6), (17.5, 2, 0.6)), (0.07, (12, 3, 0.8), (17.5, 2, 0.8))),
+    "venue": ((0.1, (12, 3, 0.4), (19, 2.5, 0.7)), (0.1, (16, 4, 0.9))),
     "transit": ((0.3, (8, 2, 0.6), (17, 3, 0.7)), (0.3, (15, 5, 0.5))),
 }
 
 
 def set_up_demo(context: Context) -> None:
-    """Add the sites that are missing, with twenty weeks of history."""
+    """Add the sites that are missing, with their history."""
     now_s = context.now_s() // HOUR_S * HOUR_S
     known = _stored(context)
     missing = [site for site in _SITES if site.name not in known]
@@ -74,18 +90,14 @@ def set_up_demo(context: Context) -> None:
             "channels_per_trx": [7, 14, 22, 30, 38, 46, 54, 62],
         }
         put_element(context, site.name, ElementChange.model_validate(settings))
-        if _MATCH in site.incidents:
-            start_s = now_s + _MATCH[0] * HOUR_S
-            match = {
-                "element": site.name,
-                "kind": "event",
-                "start": start_s,
-                "end": start_s + _MATCH[1] * HOUR_S,
-            }
-            add_window(context, NewWindow.model_validate(match | {"note": "Cup final"}))
-        first_s = now_s - _HISTORY_HOURS * HOUR_S
-        _report(context, site, first_s, 0, _HISTORY_HOURS - _LIVE_HOURS, live=False)
-        _report(context, site, first_s, _HISTORY_HOURS - _LIVE_HOURS, _HISTORY_HOURS, live=True)
+        for incident in site.incidents:
+            if incident.event:
+                start_s, end_s = incident.span_s(now_s)
+                window = {"element": site.name, "kind": "event", "start": start_s, "end": end_s}
+                add_window(context, NewWindow.model_validate(window | {"note": incident.event}))
+        first_s, first_live = now_s - site.history_hours * HOUR_S, site.history_hours - _LIVE_HOURS
+        _report(context, site, first_s, 0, first_live, live=False)
+        _report(context, site, first_s, first_live, site.history_hours, live=True)
     feed_demo(context)
     if missing:
         start_job(context, JobRequest(kind=JobKind.REFIT, tag=_TAG))
@@ -123,13 +135,14 @@ def _traffic(site: _Site, grid: Grid) -> Floats:
         floor + sum(height * np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width, height in humps)
         for floor, *humps in _PROFILES[site.kind]
     )
-    since_start_s = (np.arange(grid.size) - _HISTORY_HOURS) * HOUR_S
+    demo_start_s = grid.start_s + site.history_hours * HOUR_S
     load = site.busy_erlang * np.where(grid.day_class < 5, working, resting)
-    load *= np.exp(np.log1p(site.weekly_growth) * np.minimum(since_start_s / WEEK_S, 52))
+    load *= np.exp(np.log1p(site.weekly_growth) * np.minimum((grid.times_s - demo_start_s) / WEEK_S, 52))
     if site.kind == "seasonal":
         load *= 0.7 + 0.3 * np.cos(2 * np.pi * (grid.times_s / DAY_S - 30) / 365.25)
-    for start, length, factor in site.incidents:
-        load[_HISTORY_HOURS + start : _HISTORY_HOURS + start + length] *= factor
+    for incident in site.incidents:
+        start_s, end_s = incident.span_s(demo_start_s)
+        load[(start_s <= grid.times_s) & (grid.times_s < end_s)] *= incident.factor
     daily, hourly = (
         np.random.default_rng([*site.name.encode(), n]).standard_normal(grid.size) for n in (0, 1)
     )

@@ -7,7 +7,7 @@ import { colour, font } from "./palette.js";
 const WHOLE_STEPS = [1, 10, 100, 1000, 10_000].flatMap((power) => [power, 2 * power, 5 * power]);
 
 export function scales({ x, y, rules = [] }) {
-  const levels = rules.map((rule) => rule.y ?? 0);
+  const levels = rules.map((rule) => 1.08 * (rule.y ?? 0));
   const fromZero = (_, __, max) => [0, 1.08 * Math.max(max ?? 0, ...levels) || 1];
   const [min, max] = x.range ?? [];
   return {
@@ -43,8 +43,10 @@ function decades(_, __, min, max) {
 
 function timeLabels(zone) {
   const clock = clockOf(zone);
-  return (_, ticks, __, ___, step) =>
+  return (chart, ticks, _, __, step) =>
     ticks.map(clock).map((stamp, i) => {
+      // The canvas's edge would cut it.
+      if (chart.scales.x.max - ticks[i] < 0.15 * step) return "";
       if (step >= 28 * DAY) return i === 0 || month(stamp) === "Jan" ? `${month(stamp)} ${stamp.slice(0, 4)}` : month(stamp);
       if (step > 3 * DAY) return dayAndMonth(stamp);
       return step >= DAY || timeOfDay(stamp) === "00:00" ? `${weekday(stamp)} ${dayAndMonth(stamp)}` : timeOfDay(stamp);

@@ -59,12 +59,12 @@ export function plot(spec) {
     ...axes(spec),
     scales: scales(spec),
     legend: { show: false },
-    padding: [10, 12, 0, 0],
+    padding: [10, 18, 0, 0],
     cursor: { y: false, points: { show: false }, drag: { x: Boolean(onzoom), y: false, dist: 6 } },
     series: [
       {},
-      ...edges.map(() => ({ width: 0, points: { show: false } })),
-      ...lines.map(({ colour: name, style = "line" }) => ({ stroke: colour(name), ...STYLES[style](name) })),
+      ...edges.map(() => ({ width: 0, pxAlign: 0, points: { show: false } })),
+      ...lines.map(({ colour: name, style = "line" }) => ({ stroke: colour(name), pxAlign: 0, ...STYLES[style](name) })),
     ],
     bands: bands.map((band, i) => ({ series: [2 * i + 1, 2 * i + 2], fill: colour(band.colour, band.opacity) })),
     hooks: {

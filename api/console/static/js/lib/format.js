@@ -35,7 +35,7 @@ export const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** `running_out` as "Running out". */
-export const words = (name) => capitalised(name.replaceAll("_", " "));
+export const words = (name) => capitalised(name.replace("over_built", "over-built").replaceAll("_", " "));
 
 export const UNITS = new Map([
   ["carried_erlang", "Carried Erlangs"],

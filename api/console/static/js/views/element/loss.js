@@ -17,7 +17,7 @@ export function lossTab(subject) {
     return div("card", empty("No losses yet", text, ["Open settings", subject.link("settings")]));
   }
   return region(async () => {
-    const busiest = busiestHour(await subject.hourly(4));
+    const busiest = busiestHour(await subject.hourly(6));
     const hours = HOURS.map((hour) => [hour, `${hourName(hour)} to ${hourName(hour + 1)}${hour === busiest ? " (busiest)" : ""}`]);
     const fields = [
       { name: "hour", label: "Hour", options: [["all", "All hours"], ...hours], value: busiest },

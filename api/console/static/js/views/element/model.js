@@ -12,7 +12,7 @@ import { residualCards } from "./residuals.js";
 import { HISTORY } from "./subject.js";
 
 const FIT_OPTIONS = [
-  { ...HISTORY, value: "13" },
+  HISTORY,
   { name: "transform", label: "Transform", options: { none: "None", sqrt: "Square root", fourth_root: "Fourth root", log: "Logarithm" } },
   { name: "trend", label: "Trend", options: { false: "None", true: "Straight line" } },
 ];

@@ -28,6 +28,6 @@ export function anova({ anova: rows, r_squared: r2, adjusted_r_squared: adjusted
   ];
   return [
     table(columns, ["model", "error", "total"]),
-    facts({ F: number(rows.f), "p of F": pValue(rows.p_value), "R²": fixed(r2, 4), "Adjusted R²": fixed(adjusted, 4), "Residual σ": number(sigma) }),
+    facts({ F: number(rows.f), p: pValue(rows.p_value), "R²": fixed(r2, 4), "Adjusted R²": fixed(adjusted, 4), "Residual σ": number(sigma) }),
   ];
 }

@@ -17,9 +17,9 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
       { title: "Residuals against time", about: "A small p speaks against the model's assumptions" },
       scatter("Residuals against time", { values: timestamps.map(instant), zone }, residuals),
       facts({
-        "p of no drift": p("mean_against_time"),
-        "p of even variance": p("variance_against_time"),
-        "p of independence": p("ljung_box"),
+        "Drift, p": p("mean_against_time"),
+        "Uneven variance, p": p("variance_against_time"),
+        "Autocorrelation, p": p("ljung_box"),
         "Durbin-Watson": fixed(checks.durbin_watson, 2),
       }),
     ),
@@ -28,7 +28,7 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
       card(
         { title: "Residuals against fitted values" },
         scatter("Residuals against fitted values", { values: pairs.map(([x]) => x), label: "Fitted value" }, pairs.map(([, y]) => y)),
-        facts({ "p of even variance": p("variance_against_fitted") }),
+        facts({ "Uneven variance, p": p("variance_against_fitted") }),
       ),
       card(
         { title: "Q-Q plot" },
@@ -41,7 +41,7 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
             { label: "Standardised residual", values: observed, colour: "accent", style: "dots" },
           ],
         }),
-        facts({ "p, Anderson-Darling": p("anderson_darling"), "p, Lilliefors": p("kolmogorov_smirnov"), "p, Shapiro-Wilk": p("shapiro_wilk") }),
+        facts({ "Anderson-Darling, p": p("anderson_darling"), "Lilliefors, p": p("kolmogorov_smirnov"), "Shapiro-Wilk, p": p("shapiro_wilk") }),
       ),
     ),
   ];

@@ -25,7 +25,7 @@ export function ranking(tag, status, onrefit) {
   const list = paged((cursor) => get("capacity", { tag, status, cursor, limit: 10 }), show);
   const tools = refitButton(tag, () => (list.restart(), onrefit()));
   const title = status ? `Sites that are ${words(status).toLowerCase()}` : "Nearest to running out";
-  return card({ title, about: "As of each site's last fit. Channels needed are for the next 26 weeks.", tools }, list);
+  return card({ title, about: "From each site's last fit. Channels needed are for the next 26 weeks.", tools }, list);
 }
 
 function show({ items, warnings }) {
@@ -37,7 +37,7 @@ function show({ items, warnings }) {
 }
 
 function subject({ element, metric, as_of: asOf, outdated }) {
-  return [h("a", { href: elementLink(element, { metric }) }, element), small(`from ${date(asOf)}`, outdated && ", changed since")];
+  return [h("a", { href: elementLink(element, { metric }) }, element), small(`as of ${date(asOf)}`, outdated && ", changed since")];
 }
 
 function fullness({ busy_hour_load: load, capacity, unit, status }) {

@@ -1,0 +1,63 @@
+"""A browser tab that notes what must never happen."""
+
+import re
+
+from playwright.sync_api import expect
+
+KEY = "a-key-for-the-console-tests"
+PREFIX = "/planning"
+
+
+class Tab:
+    def __init__(self, page, root):
+        self.page, self.root = page, root
+        self.errors, self.outside_requests = [], []
+        self.expected_statuses = set()
+        """The browser logs each refusal as an error, even one that the console asked for."""
+        page.on("console", self._note_message)
+        page.on("pageerror", lambda error: self.errors.append(error.stack))
+        page.on("request", self._note_request)
+
+    def open(self, route):
+        self.page.goto(f"{self.root}#/{route}")
+        self.settle()
+
+    def settle(self):
+        """Wait until all is loaded and drawn."""
+        self.page.evaluate("new Promise(requestAnimationFrame)")
+        expect(self.page.locator("[aria-busy=true], chart-canvas:empty")).to_have_count(0)
+
+    def card(self, title):
+        return self.page.get_by_role("region", name=title, exact=True)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def link(self, name):
+        return self.page.get_by_role("link", name=name, exact=True)
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def figure(self, label):
+        """The value on a tile."""
+        return self.page.locator(f".tile > span:text-is('{label}') + strong")
+
+    def chart(self, label):
+        return self.page.get_by_role("img", name=label, exact=True)
+
+    def charted(self, label):
+        """The range of a chart's x axis, and its columns of data."""
+        expect(self.chart(label).locator("canvas")).to_be_visible()
+        return self.chart(label).evaluate(
+            "({chart}) => [[chart.scales.x.min, chart.scales.x.max], chart.data]"
+        )
+
+    def _note_message(self, message):
+        refusal = re.search(r"responded with a status of (\d+)", message.text)
+        if message.type == "error" and not (refusal and int(refusal[1]) in self.expected_statuses):
+            self.errors.append(f"{message.text} at {message.location['url']}")
+
+    def _note_request(self, request):
+        if not request.url.startswith((self.root, "data:", "blob:")):
+            self.outside_requests.append(request.url)

@@ -1,0 +1,63 @@
+"""An element's charts and settings."""
+
+from playwright.sync_api import expect
+
+from tests.support.traffic import DAY, NOON, history, ok, path, post
+
+HISTORY = "History and forecast"
+
+
+def test_times_are_on_the_elements_clock_and_a_zoom_can_be_shared(tab, server):
+    post(server.client, history("kathmandu", weeks=2), timezone="Asia/Kathmandu")
+    tab.open("elements/kathmandu?from=2026-03-09T00:00:00Z&to=2026-03-10T00:00:00Z")
+    tab.chart(HISTORY).locator(".u-over").hover()
+    expect(tab.page.locator(".tooltip strong")).to_have_text("Mon 9 Mar 2026, 17:45")
+
+    tab.button("Zoom out").click()
+    tab.page.wait_for_url("**to=2026-03-10T12%3A00%3A00Z")
+    tab.page.reload()
+    assert tab.charted(HISTORY)[0] == [NOON - 3 * DAY, NOON - DAY]
+
+
+def test_an_element_says_what_it_lacks_until_its_settings_give_it(tab, server):
+    post(server.client, history("bare", weeks=3))
+    ok(server.client.patch(path("bare"), json={"detection": {"min_change": 0.3}}))
+    tab.open("elements/bare/loss")
+    expect(tab.page.locator("main")).to_contain_text("needs a unit of Erlangs or calls")
+    tab.link("Open settings").click()
+    tab.field("Unit").fill("calls")
+    tab.page.keyboard.press("Enter")
+    expect(tab.page.get_by_role("status")).to_have_text("Saved.")
+    tab.link("Overview").click()
+    expect(tab.page.locator(".notice")).to_contain_text("needs a holding time and its channels")
+
+    tab.expected_statuses = {422}
+    tab.link("Open settings").click()
+    typed = {"Channels": "8", "Holding time (s)": "90", "Target loss (%)": "0.7", "Sensitivity": "2"}
+    for label, text in (typed | {"Time zone": "Mars/Olympus"}).items():
+        tab.field(label).fill(text)
+    tab.button("Save").click()
+    expect(tab.page.get_by_role("status")).to_contain_text("Mars/Olympus")
+    tab.field("Time zone").fill("Europe/Lisbon")
+    tab.button("Save").click()
+    expect(tab.page.get_by_role("status")).to_have_text("Saved.")
+    element = ok(server.client.get(path("bare")))
+    assert (element["channels"], element["holding_time_s"], element["target_loss"]) == (8, 90, 0.007)
+    assert element["detection"] == {"min_change": 0.3, "sensitivity": 2}
+
+    tab.link("Overview").click()
+    plan = ok(server.client.get(path("bare", "/capacity")))
+    expect(tab.figure("Channels needed")).to_have_text(str(plan["required_channels"]))
+
+
+def test_a_single_sample_is_charted_and_its_element_deleted(tab, server):
+    tab.expected_statuses = {422}
+    post(server.client, [("single", NOON, 7)], interval="PT15M")
+    tab.open("elements/single")
+    assert [7] in tab.charted(HISTORY)[1]
+
+    tab.link("Settings").click()
+    tab.page.once("dialog", lambda question: question.accept())
+    tab.button("Delete").click()
+    expect(tab.page.get_by_role("heading", level=1)).to_have_text("Network")
+    assert server.client.get(path("single")).status_code == 404

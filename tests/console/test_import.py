@@ -1,0 +1,43 @@
+"""From a file to its chart."""
+
+from playwright.sync_api import expect
+
+from tests.support.traffic import history, iso, path
+
+
+def choose(tab, text):
+    tab.open("import")
+    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    tab.field("File to import").set_input_files(file)
+
+
+def test_an_ambiguous_file_is_settled_previewed_imported_and_charted(tab, server):
+    tab.expected_statuses = {422}
+    name, rows = "BSC 1/LABEL=A1, CellIndex=27", history("", weeks=2)
+    lines = [f'{iso(time_s)},"{name}",{value / 7:.2f},{value}' for _, time_s, value in rows]
+    choose(tab, "\n".join(["Start Time,Cell,K3003,K3014", *lines]))
+    tab.field("Choose the value column").select_option("K3014")
+    tab.button("Continue").click()
+    expect(tab.card("export.csv").locator("tbody tr").first).to_contain_text(str(rows[0][2]))
+    assert server.client.get(path(name)).status_code == 404
+
+    tab.field("Unit").fill("offered_erlang")
+    tab.field("Unit").blur()
+    tab.button("Import 336 samples").click()
+    tab.link(f"Open {name}").click()
+    expect(tab.page.locator("main")).to_contain_text("Offered Erlangs, every 1 h")
+    _, (times_s, *columns) = tab.charted("History and forecast")
+    assert times_s[:336] == [time_s for _, time_s, _ in rows]
+    assert [value for *_, value in rows] + [None] * 168 in columns
+
+
+def test_a_bad_row_is_named_and_can_be_skipped(tab):
+    tab.expected_statuses = {422}
+    lines = [f"bad-row,{iso(time_s)},{value}" for _, time_s, value in history("", weeks=1)]
+    lines[100] = "bad-row,yesterday,5"
+    choose(tab, "\n".join(["element,timestamp,value", *lines]))
+    expect(tab.page.get_by_role("alert")).to_contain_text("yesterday")
+    tab.page.get_by_text("Columns and format").click()
+    tab.field("Bad rows").select_option("Skip them")
+    expect(tab.card("export.csv")).to_contain_text("1 bad row skipped")
+    expect(tab.button("Import 167 samples")).to_be_visible()
