@@ -9,6 +9,7 @@ from busyhour.core.loss.transient import Start
 
 MAX_CHANNELS = 100_000
 MAX_ENTRIES = 10_000
+_MAX_NESTED_SEARCHES = 1000
 
 T = TypeVar("T")
 Each = Annotated[
@@ -116,6 +117,15 @@ class OverflowRequest(LossRequest):
 
     peakedness: Each[Annotated[float, Field(ge=1, le=100)]]
     """Variance over mean; 1 for Poisson traffic. For several streams, their mean weighted by load."""
+
+    @model_validator(mode="after")
+    def _few_searches(self) -> Self:
+        cases = max((len(value) for _, value in self if isinstance(value, list)), default=1)
+        if self.offered_erlang is None and cases > _MAX_NESTED_SEARCHES:
+            raise ValueError(
+                f"{cases:,} cases are too many to solve for a load; send {_MAX_NESTED_SEARCHES:,} at most"
+            )
+        return self
 
 
 class ErlangCRequest(_Entries):

@@ -28,6 +28,12 @@ def solve_erlang_b(request: schemas.ErlangBRequest) -> schemas.ErlangBReply:
                 "channels more was offered; send carried_erlang with those channels to learn how much"
             )
             warnings.append(Caveat("sized_on_carried", message))
+        elif np.any(offered > erlang_b.SATURATING_ERLANG_PER_CHANNEL * channels):
+            message = (
+                "the channels are all but full, so the least error in carried_erlang moves the offered load "
+                "a long way; count call attempts instead"
+            )
+            warnings.append(Caveat("saturated", message))
     loss = erlang_b.erlang_b(channels, offered)
     return schemas.ErlangBReply(
         warnings=warnings,
@@ -69,7 +75,11 @@ def solve_engset(request: schemas.EngsetRequest) -> schemas.LossReply:
 def solve_overflow(request: schemas.OverflowRequest) -> schemas.LossReply:
     z = request.peakedness
     offered, channels = _solved(request, overflow.channels_for_overflow, overflow.offered_for_overflow, z)
-    return _loss_reply(offered, channels, overflow.wilkinson(channels, offered, z))
+    reply = _loss_reply(offered, channels, overflow.wilkinson(channels, offered, z))
+    if request.offered_erlang is None and np.any((offered == 0) & (channels > 0)):
+        message = "a single burst of such peaked traffic loses more than the target, so no load meets it"
+        reply.warnings.append(Caveat("target_out_of_reach", message))
+    return reply
 
 
 def solve_erlang_c(request: schemas.ErlangCRequest) -> schemas.ErlangCReply:
@@ -157,7 +167,9 @@ def _solved_from_carried(request: schemas.ErlangBRequest, carried: Floats) -> tu
     _two_of(carried_erlang=carried, channels=request.channels, target_loss=request.target_loss)
     if request.channels is None:
         target = np.asarray(request.target_loss)
-        channels: Floats | Ints = erlang_b.channels_for(carried / (1 - target), target)
+        # The tolerance on a very high target would let the channels fall to the carried load.
+        least = np.where(carried > 0, carried + 1, 0).astype(np.int64)
+        channels: Floats | Ints = np.maximum(erlang_b.channels_for(carried / (1 - target), target), least)
     else:
         channels = _whole_if_so(request.channels)
     return erlang_b.offered_from_carried(channels, carried), channels

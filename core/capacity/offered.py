@@ -8,11 +8,9 @@ import numpy as np
 from busyhour.core.arrays import Floats
 from busyhour.core.capacity.site import ChannelHistory, Site
 from busyhour.core.errors import Caveat, InvalidInputError
-from busyhour.core.loss.erlang_b import carried_traffic
+from busyhour.core.loss.erlang_b import SATURATING_ERLANG_PER_CHANNEL, carried_traffic
 from busyhour.core.series import CALLS, CARRIED_ERLANG, OFFERED_ERLANG, Series
 
-_MOST_ERLANG_PER_CHANNEL = 3
-"""Past this load the channels are so nearly full that carried traffic can't tell one load from another."""
 _MOST_OVERFULL_SHARE = 0.02
 """More samples than this above the channels mean a wrong setting, and not a glitch of the counter."""
 
@@ -59,7 +57,7 @@ def _offered(series: Series, history: ChannelHistory) -> Series:
     if saturated > overfull.size:
         message = (
             f"the channels were all but full in {saturated - overfull.size:,} samples, which hides how much "
-            f"was offered; {_MOST_ERLANG_PER_CHANNEL} E a channel is assumed, and it may be more"
+            f"was offered; {SATURATING_ERLANG_PER_CHANNEL} E a channel is assumed, and it may be more"
         )
         warnings += (Caveat("saturated", message),)
     return Series(series.grid, offered, OFFERED_ERLANG, warnings)
@@ -69,7 +67,7 @@ def _offered(series: Series, history: ChannelHistory) -> Series:
 def _conversion(channels: int) -> tuple[Floats, Floats]:
     """Carried traffic, and offered over carried. Interpolating is a hundred times faster than solving."""
     knee = channels + np.sqrt(channels) * np.linspace(-6, 6, 200)
-    most = _MOST_ERLANG_PER_CHANNEL * channels
+    most = SATURATING_ERLANG_PER_CHANNEL * channels
     offered = np.unique(np.concatenate([np.linspace(0, most, 400), knee]).clip(1e-9, most))
     carried = carried_traffic(channels, offered)
     return carried, offered / carried

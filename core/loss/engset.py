@@ -48,7 +48,7 @@ def offered_for_engset(channels: ArrayLike, target_loss: ArrayLike, sources: Arr
             f"{n[lossless][0]:g} channels lose nothing from {population[lossless][0]:g} sources at any "
             "load; give fewer channels than sources"
         )
-    return root(
+    load = root(
         lambda load, n, target, population: _loss_given(target, n, load, population) - target,
         0,
         n / (1 - target),
@@ -56,6 +56,12 @@ def offered_for_engset(channels: ArrayLike, target_loss: ArrayLike, sources: Arr
         target,
         population,
     )
+    if (beyond := load > population).any():
+        raise InvalidInputError(
+            f"{n[beyond][0]:g} channels lose less than {target[beyond][0]:g} even if all "
+            f"{population[beyond][0]:g} sources offer an Erlang each; give a lower target_loss"
+        )
+    return load
 
 
 def _checked(other: ArrayLike, offered_erlang: ArrayLike, sources: ArrayLike) -> tuple[Floats, ...]:

@@ -14,6 +14,8 @@ from busyhour.core.loss.solving import TOLERANCE, fewest, floats, root
 _RECURSION_CHANNELS = 500
 """Past this many channels the incomplete gamma function is faster than the recursion."""
 _CACHE_BLOCK = 16_384
+SATURATING_ERLANG_PER_CHANNEL = 3
+"""Past this load the channels are so nearly full that carried traffic can't tell one load from another."""
 
 
 def erlang_b(channels: ArrayLike, offered_erlang: ArrayLike) -> Floats:

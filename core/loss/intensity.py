@@ -114,6 +114,9 @@ class Intensity:
         searched = self.match.misfit is not None
         losses = []
         for moments in self.sample.resampled(40 if searched else 200):
+            if moments is None:  # no calls at all, or all at one instant
+                losses.append(np.full(channels.size, float(self.sample.of == "gaps")))
+                continue
             rates, shares = self._matched(moments, starts=1).curve.levels(8)
             # A load that is set outright has no sampling error in its mean.
             factor = self.offered_erlang / (rates @ shares) if self.offered_erlang else scale

@@ -37,8 +37,11 @@ class Sample:
                 f"the {self.of} average {self.moments.mean:g}, too little to match; check their unit"
             )
 
-    def resampled(self, times: int) -> Iterator[Moments]:
-        """The moments of bootstrap samples. Whole days or runs are drawn, as neighbours are alike."""
+    def resampled(self, times: int) -> Iterator[Moments | None]:
+        """The moments of bootstrap samples, or None for one of only zeros.
+
+        Whole days or runs are drawn, as neighbours are alike.
+        """
         if self.values is None:
             return
         starts, away = self._block_starts(self.values.size), self.values - self.moments.mean
@@ -46,8 +49,7 @@ class Sample:
         drawn = np.random.default_rng(0).integers(starts.size, size=(times, starts.size))
         for size, *powers in sums[drawn].sum(axis=1).tolist():
             moments = Moments.from_raw([total / size for total in powers], self.moments.mean)
-            if moments.mean > 1e-9 * self.moments.mean:
-                yield moments
+            yield moments if moments.mean > 1e-9 * self.moments.mean else None
 
     def _block_starts(self, size: int) -> Ints:
         if self.day is not None and (days := np.unique(self.day, return_index=True)[1]).size >= 14:

@@ -48,6 +48,18 @@ def test_a_congested_group_is_sized_on_what_was_offered(api):
     assert on_carried["warnings"][0]["code"] == "sized_on_carried"
 
 
+@pytest.mark.parametrize(
+    ("model", "request_", "code"),
+    [
+        ("b", {"carried_erlang": 29.9, "channels": 30}, "saturated"),
+        ("b", {"carried_erlang": 1e7, "target_loss": 0.999}, "sized_on_carried"),
+        ("overflow", {"channels": 5, "peakedness": 50, "target_loss": 0.01}, "target_out_of_reach"),
+    ],
+)
+def test_doubtful_answers_say_why(api, model, request_, code):
+    assert [warning["code"] for warning in solve(api, model, **request_)["warnings"]] == [code]
+
+
 def test_erlang_c_and_an_unstable_queue(api):
     reply = solve(api, "c", channels=[500, 14], offered_erlang=[487, 15.9], holding_time_s=130)
     assert reply["wait_probability"] == approx([0.4464745453, 1])
@@ -107,6 +119,8 @@ def test_time_dependent_loss_says_when_variation_is_not_slow(api):
         ("retries", {"offered_erlang": 30, "channels": 30, "retry_share": 1}, "piles up"),
         ("engset", {"offered_erlang": 30, "channels": 5, "sources": 10}, "one Erlang a source"),
         ("engset", {"target_loss": 0.01, "channels": 10, "sources": 10}, "fewer channels than sources"),
+        ("engset", {"target_loss": 0.9, "channels": 9, "sources": 10}, "lower target_loss"),
+        ("overflow", {"channels": [5] * 1001, "peakedness": 2, "target_loss": 0.01}, "1,000 at most"),
         ("time-dependent", {"offered_erlang": [3], "interval": "PT1M", "holding_time_s": 60}, "either"),
     ],
 )

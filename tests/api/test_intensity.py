@@ -199,6 +199,12 @@ def test_without_a_holding_time_there_is_a_curve_and_no_loss(api):
     }
 
 
+def test_a_loss_that_rests_on_one_burst_may_be_none(api):
+    counts = {"values": [0] * 99 + [1000], "interval": "PT15M"}
+    (row,) = match(api, counts=counts, holding_time_s=90, channels=[18])["losses"]
+    assert (row["lower"], row["loss"]) == (0, approx(0.82, abs=0.01))
+
+
 def test_no_traffic_needs_no_channels(api):
     reply = match(api, counts={"values": [0] * 50, "interval": "PT15M"}, holding_time_s=90, channels=[4])
     assert (reply["required_channels"], reply["losses"][0]["loss"]) == (0, 0)
