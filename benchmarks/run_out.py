@@ -4,7 +4,6 @@ The planner sees twelve weeks of hourly carried traffic. The truth comes from th
 """
 
 import sys
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,21 +12,26 @@ from scipy.optimize import brentq
 from scipy.stats import gamma
 
 from benchmarks.calls import Calls
-from busyhour.api.services.capacity import capacity_summary
 from busyhour.core.arrays import Floats
 from busyhour.core.capacity import ChannelHistory, ChannelPlan, Scenario, Site, plan
-from busyhour.core.forecasting import fit_model
 from busyhour.core.loss.erlang_b import offered_for
 from busyhour.core.loss.varying import VaryingLoad
-from busyhour.core.series import CARRIED_ERLANG, HOUR_S, OFFERED_ERLANG, Grid, Series
+from busyhour.core.series import CARRIED_ERLANG, DAY_S, HOUR_S, Grid, Series
 
 HOLDING_TIME_S, TARGET = 100.0, 0.01
 PAST_HOURS, FUTURE_HOURS = 12 * 168, 26 * 168
 MONDAY_S = 1767571200
+CONGESTED, NEAR_LIMIT = (1.1, 1.5), (0.85, 0.95)
+KINDS = {
+    "Steady growth": (0.0, 0.0),
+    "Days vary 8%": (0.08, 0.0),
+    "And the level walks 0.5% a day": (0.08, 0.005),
+    "Or 1% a day": (0.08, 0.01),
+}
 
 _HOUR = np.arange(24)
 _DAY = 0.06 + 0.75 * np.exp(-(((_HOUR - 11) / 3) ** 2)) + 0.93 * np.exp(-(((_HOUR - 18) / 3) ** 2))
-_WEEK = np.outer([0.96, 0.97, 0.98, 0.98, 1, 0.8, 0.7], _DAY / _DAY.max()).ravel()
+WEEK = np.outer([0.96, 0.97, 0.98, 0.98, 1, 0.8, 0.7], _DAY / _DAY.max()).ravel()
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Cell:
         return cls(channels, level * random.uniform(*use) * offered_for(channels, TARGET), variation)
 
     def history(self, random: np.random.Generator) -> Series:
-        loads = self.level[:PAST_HOURS] * np.resize(_WEEK, PAST_HOURS)
+        loads = self.level[:PAST_HOURS] * np.resize(WEEK, PAST_HOURS)
         loads *= self._daily_factors(random.random(PAST_HOURS // 24)).repeat(24)
         carried = Calls.poisson(loads, HOUR_S, HOLDING_TIME_S, random).carried_on(self.channels)
         return Series(Grid(MONDAY_S, HOUR_S, PAST_HOURS), carried.erlangs(HOUR_S, PAST_HOURS), CARRIED_ERLANG)
@@ -93,44 +97,37 @@ def run_out_side(cell: Cell, found: ChannelPlan) -> int:
     return int(true_s > (late_s or np.inf)) - int(true_s < (early_s or np.inf))
 
 
-def _print_cost() -> None:
-    random = np.random.default_rng(0)
-    cells = [Cell.drawn(random, (0.5, 1.2), 0.05, 0) for _ in range(50)]
-    histories = [Series((h := cell.history(random)).grid, h.values, OFFERED_ERLANG) for cell in cells]
-    start = time.process_time()
-    models = [fit_model(history) for history in histories]
-    fitted = time.process_time()
-    for cell, history, model in zip(cells, histories, models, strict=True):
-        capacity_summary(history, cell.site, model)
-    fit_ms, plan_ms = 1000 * np.diff([start, fitted, time.process_time()]) / len(cells)
-    print(f"\nA site takes {fit_ms:.1f} ms to fit and {plan_ms:.1f} ms to plan.")
-
-
-def main(count: int = 100) -> None:
-    kinds = {"steady growth": (0.0, 0.0), "days vary 8%": (0.08, 0.0), "and the level wanders": (0.08, 0.005)}
-    print(
-        "| Congested cells | Advice for | Too few | 0 to 2 spare | More spare | Mean spare |\n"
-        + "|---" * 6
-        + "|"
-    )
-    for name, kind in kinds.items():
+def _print_advice(count: int) -> None:
+    print("| Congested cells | Advice for | Too few | 0 to 2 spare | More spare | Mean spare |")
+    print("|---" * 6 + "|")
+    for name, kind in KINDS.items():
         spare = np.array(
             [
                 (found.required_now - cell.needed(168), found.required - cell.needed(FUTURE_HOURS))
-                for cell, found in trials(count, (1.1, 1.5), *kind)
+                for cell, found in trials(count, CONGESTED, *kind)
             ]
         )
         for span, column in zip(("the coming week", "26 weeks"), spare.T, strict=True):
             shares = (np.mean(chosen) for chosen in (column < 0, (column >= 0) & (column <= 2), column > 2))
             print(f"| {name} | {span} |", *(f"{share:.0%} |" for share in shares), f"{column.mean():.1f} |")
 
-    print(
-        "\n| Cells near their limit | Ran out earlier | Within the 90% bounds | Later |\n" + "|---" * 4 + "|"
-    )
-    for name, kind in kinds.items():
-        sides = np.array([run_out_side(*trial) for trial in trials(count, (0.85, 0.95), *kind)])
-        print(f"| {name} |", *(f"{np.mean(sides == side):.0%} |" for side in (-1, 0, 1)))
-    _print_cost()
+
+def _print_run_out(count: int) -> None:
+    print("| Cells near their limit | Ran out earlier | Within the 90% bounds | Later | Median error, days |")
+    print("|---" * 5 + "|")
+    end_s = MONDAY_S + HOUR_S * (PAST_HOURS + FUTURE_HOURS)
+    for name, kind in KINDS.items():
+        done = list(trials(count, NEAR_LIMIT, *kind))
+        sides = np.array([run_out_side(*trial) for trial in done])
+        errors_s = [min(cell.run_out_s(), end_s) - (found.run_out.likely_s or end_s) for cell, found in done]
+        shares = (f"{np.mean(sides == side):.0%} |" for side in (-1, 0, 1))
+        print(f"| {name} |", *shares, f"{np.median(np.abs(errors_s)) / DAY_S:.0f} |")
+
+
+def main(count: int = 60) -> None:
+    _print_advice(count)
+    print()
+    _print_run_out(count)
 
 
 if __name__ == "__main__":

@@ -20,6 +20,9 @@ from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, OFFERED_ERLANG, 
 _SHORTEST_INTERVAL_S = 300
 """Finer samples show single calls coming and going rather than the load, so they are merged."""
 _SLIGHT_LOSS, _HEAVY_LOSS = 0.005, 0.2
+_LOUD_NOISE = 1 / 3
+"""The sampling spread of three calls a period."""
+_WIDE_BOUND = 1.5
 
 
 def plan(series: Series, site: Site, scenario: Scenario, model: Model | None = None) -> Plan:
@@ -27,6 +30,11 @@ def plan(series: Series, site: Site, scenario: Scenario, model: Model | None = N
 
     `model` is one already fitted to `series`. It saves a fit unless congestion sets demand apart from it.
     """
+    if series.grid.size < series.grid.slots_per_day:
+        raise InvalidInputError(
+            f"the history spans {format_span(series.grid.size * series.grid.interval_s)}, which may miss the "
+            "busy hour; give at least a day, and four weeks or more for growth"
+        )
     if series.unit in (CALLS, CARRIED_ERLANG, OFFERED_ERLANG):
         return _channel_plan(series, site, scenario, model)
     if site.capacity_limit is None:
@@ -35,7 +43,7 @@ def plan(series: Series, site: Site, scenario: Scenario, model: Model | None = N
             f"{OFFERED_ERLANG} or {CARRIED_ERLANG} to plan channels, or set capacity_limit to run out against"
         )
     weekly = _what_if(outlook(model or fit_model(series, Method.AUTO), scenario, 1), scenario)
-    warnings = (*series.warnings, *weekly.warnings)
+    warnings = (*series.warnings, *weekly.warnings, *_doubts(weekly))
     if scenario.channels is not None:
         warnings += (Caveat("options_ignored", "channels apply only to a series in calls or Erlangs"),)
     return Plan(series, weekly, site.capacity_limit, warnings)
@@ -55,10 +63,11 @@ def _channel_plan(series: Series, site: Site, scenario: Scenario, model: Model |
 
     load = float(weekly.median[0])
     unseen = _measured_loss(series, site, load)
-    variation = max(weekly.scatter - _sampling_spread(series, site, load * (1 - unseen)), 0) + weekly.slope
+    noise = _sampling_spread(series, site, load * (1 - unseen))
+    variation = max(weekly.scatter - noise, 0) + weekly.slope
     variation = round(variation**0.5, 3) ** 2  # so that like sites share a cached capacity
-    warnings = (*offered.warnings, *weekly.warnings, *_caveats(series, site, unseen))
     weekly = _what_if(weekly, scenario)
+    warnings = (*offered.warnings, *weekly.warnings, *_doubts(weekly), *_caveats(series, site, unseen, noise))
     if not weekly.median.max() <= MAX_ERLANG:
         raise InvalidInputError(
             f"the busy hour reaches {weekly.median.max():g} E, past the limit of {MAX_ERLANG:g}; "
@@ -107,7 +116,23 @@ def _measured_loss(series: Series, site: Site, offered_erlang: float) -> float:
     return float(erlang_b(site.channels.at(series.grid.end_s - 1), offered_erlang))
 
 
-def _caveats(series: Series, site: Site, loss: float) -> Iterator[Caveat]:
+def _doubts(weekly: Outlook) -> Iterator[Caveat]:
+    likely, most = weekly.median.max(), weekly.upper.max()
+    if most > _WIDE_BOUND * likely:
+        yield Caveat(
+            "uncertain_forecast",
+            f"the busiest hour is forecast at {likely:.4g} but may reach {most:.4g}, and the plan allows "
+            "for that; to narrow it, give more history, a shorter horizon or growth_per_year",
+        )
+
+
+def _caveats(series: Series, site: Site, loss: float, noise: float) -> Iterator[Caveat]:
+    if noise > _LOUD_NOISE:
+        yield Caveat(
+            "few_calls",
+            "a busy period has too few calls to tell changes of load from chance, so the advice may be a "
+            "channel or two high, and the capacity low",
+        )
     if site.holding_time_s is None:
         yield Caveat(
             "holding_time_unknown",

@@ -142,6 +142,36 @@ def test_office_hours_and_daily_series_are_planned(api):
     assert codes(daily) >= {"interval_too_long", "holding_time_unknown", "beyond_transceiver_table"}
 
 
+def test_less_than_a_day_is_refused(api):
+    reply = api.post("/v1/capacity", json={"series": series(steady(20)[:12]), "channels": 30})
+    assert reply.status_code == 422
+    assert "PT12H, which may miss the busy hour" in reply.json()["detail"]
+
+
+def test_doubtful_plans_say_why(api):
+    random = np.random.default_rng(3)
+    sparse = series(random.poisson(steady(0.5)).tolist(), "calls")
+    assert "few_calls" in codes(plan(api, sparse, channels=7, holding_time_s=90))
+    brief = series(steady(20, 2) * random.gamma(100, 0.01, 14).repeat(24))
+    assert "uncertain_forecast" in codes(plan(api, brief, channels=30, horizon="P2Y"))
+    assert "uncertain_forecast" not in codes(
+        plan(api, brief, channels=30, horizon="P2Y", growth_per_year=0.2)
+    )
+    full = plan(api, series([30] * 200, "carried_erlang"), channels=30)
+    assert codes(full) >= {"saturated", "heavy_congestion"}
+
+
+def test_the_level_of_the_bounds_and_the_horizon_leave_todays_figures_alone(api):
+    history = series(steady(20) * np.random.default_rng(4).gamma(100, 0.01, 56).repeat(24))
+    near, far = (
+        plan(api, history, channels=30, **options)
+        for options in ({"level": 0.5, "horizon": "P1W"}, {"level": 0.99, "horizon": "P1Y"})
+    )
+    for name in ("loss", "capacity", "required_channels_now"):
+        assert near[name] == approx(far[name])
+    assert near["weeks"]["upper"][0] < far["weeks"]["upper"][0]
+
+
 @pytest.mark.parametrize(
     ("unit", "request_", "complaint"),
     [
