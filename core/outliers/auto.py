@@ -17,6 +17,7 @@ WARM_WEEKS = 3
 _LEANING = 0.5
 """The score beyond which a sample is no sign of recovery."""
 _ALTERNATIVE_REACH = 0.7
+_CLEAR_SHIFT = 1.5
 _POISSON_SIGMAS_DOWN, _POISSON_SIGMAS_UP = 3.4, 4.5
 _SMALLEST_VALUE = 1e-9
 """Keeps ratios of history within single precision, which is twice as fast."""
@@ -106,9 +107,12 @@ def _band(
     baseline: Baseline, noise: Noise, usual: _Usual, dispersion: Reals, widening: float, min_change: float
 ) -> tuple[Reals, Reals]:
     """A dip or a peak must lie beyond every one of several limits."""
-    down, up = noise.reach(-1, widening), noise.reach(1, widening)
+    (lone_down, down), (lone_up, up) = noise.reach(-1, widening), noise.reach(1, widening)
     low, high, day_load, spread = usual.low, usual.high, baseline.day_load, noise.spread[0]
     others = _alternatives(baseline, noise, usual.expected)
+    # On a return to the former level every sample is far out, which must not narrow the band around it.
+    shifted = np.maximum(baseline.shift, 1 / baseline.shift) > _CLEAR_SHIFT
+    former = usual.expected / baseline.shift
     call = np.fmin(baseline.smallest, layers.average(dispersion))
     call = np.where((baseline.week > 0).any(axis=(0, 1)), call, baseline.smallest)
     call_sigma = widening * np.sqrt(call) / 2
@@ -116,12 +120,14 @@ def _band(
     lower = [
         noise.moved(low, -down * spread),
         noise.moved(layers.lowest(others), -_ALTERNATIVE_REACH * down * spread),
+        noise.moved(former, -lone_down * spread * shifted),
         np.maximum(np.sqrt(low) - _POISSON_SIGMAS_DOWN * call_sigma, 0) ** 2,
         low - min_change * np.maximum(low, day_load / 2),
     ]
     upper = [
         noise.raised(high, up * spread),
         noise.raised(layers.highest(others), _ALTERNATIVE_REACH * up * spread),
+        noise.raised(former, lone_up * spread * shifted),
         (np.sqrt(high) + _POISSON_SIGMAS_UP * call_sigma) ** 2,
         high + min_change / (1 - min_change) * np.maximum(high, day_load / 2),
         high + np.where(high < QUIET * day_load, by_day, 0),  # a burst that would pass by day passes at night
@@ -131,7 +137,7 @@ def _band(
 
 def _alternatives(baseline: Baseline, noise: Noise, expected: Reals) -> Reals:
     """Other loads that are no fault: the former level, this hour's new habit, and the day early or late."""
-    loads = [expected / baseline.level, noise.moved(expected, noise.lately())]
+    loads = [expected / baseline.shift, noise.moved(expected, noise.lately())]
     if has_neighbours(baseline.week.shape[1]):
         loads += [baseline.week[0, 1], baseline.week[-1, -1]]
     return np.where(np.isnan(expected), np.nan, np.stack(loads))

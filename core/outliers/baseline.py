@@ -19,6 +19,8 @@ _LOWEST_LEVEL = 0.1
 """Traffic that falls further is more likely a fault than a season, and is followed only when it lasts."""
 _LARGEST_SHIFT = 1e3
 _CLOSED_DAY = 0.2
+_FEWEST_ACTIVE = 0.25
+"""A day says nothing of the level unless this share of its steps had traffic."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,8 @@ class Baseline:
     """What the other weeks would have expected for each of `past`."""
     week: Reals
     """[weekday, step]: what is expected from now on."""
-    level: Reals
-    """The present level, over the one that held for most of the baseline."""
+    shift: Reals
+    """The present level over the one that held for most of the baseline, as far as it came abruptly."""
     smallest: Reals
     """The smallest value above zero."""
 
@@ -49,11 +51,11 @@ class Baseline:
                 np.where(some > 0, some, np.nan).reshape(-1, len(with_zeros))
             )
             past[..., with_zeros] = _without_outages(some)
-        around, before, level = _levels(past)
+        around, before, level, shift = _levels(past)
         profile, fitted = layers.median_with_and_without(past / around)
         if (lone := layers.count(past) == 1).any():
             np.copyto(fitted, layers.median(profile), where=lone)
-        return cls(past * (level / before), fitted * level, profile * level, level, smallest)
+        return cls(past * (level / before), fitted * level, profile * level, shift, smallest)
 
     @property
     def expected(self) -> Reals:
@@ -79,7 +81,9 @@ class Baseline:
 
 def blank_dead_runs(past: Reals, steps_per_day: int) -> None:
     """In [step, sample], blank the zeros that can't be a habit: runs of a week, and the present run."""
-    chosen = np.flatnonzero((past == 0).any(axis=0))
+    lifeless_days = ~(past > 0).reshape(-1, steps_per_day, past.shape[1]).any(axis=1)
+    may_have_one = (lifeless_days.sum(axis=0) >= 6) | ~(past[-1] > 0)
+    chosen = np.flatnonzero(may_have_one & (past == 0).any(axis=0))
     some, size = past.take(chosen, axis=1), len(past)
     step, alive = np.arange(1, size + 1, dtype=np.int16)[:, None], some > 0
     last_alive = np.maximum.accumulate(step * alive)
@@ -98,8 +102,8 @@ def _without_outages(past: Reals) -> Reals:
     return np.where((past == 0) & (usual > QUIET * _weekly_mean(usual)), np.nan, past)
 
 
-def _levels(past: Reals) -> tuple[Reals, Reals, Reals]:
-    """Each day's level from the days around it and from the days before it, and the present level."""
+def _levels(past: Reals) -> tuple[Reals, Reals, Reals, Reals]:
+    """Each day's level from the days around it and from those before it; the present level; its shift."""
     daily = _daily_levels(past)
     padded = np.full((LEVEL_DAYS + len(daily) + LEVEL_DAYS // 2, daily.shape[1]), np.nan, past.dtype)
     padded[LEVEL_DAYS : LEVEL_DAYS + len(daily)] = daily
@@ -108,16 +112,19 @@ def _levels(past: Reals) -> tuple[Reals, Reals, Reals]:
     around, before = (
         running[first : first + len(daily)].reshape(len(past), 7, 1, -1) for first in (LEVEL_DAYS // 2 + 1, 0)
     )
-    return around, before, np.maximum(running[len(daily)], _LOWEST_LEVEL)
+    level = np.maximum(running[len(daily)], _LOWEST_LEVEL)
+    changes = running[LEVEL_DAYS : len(daily) + 1] / running[: len(daily) + 1 - LEVEL_DAYS]
+    shift = np.clip(level, np.minimum(layers.lowest(changes), 1), np.maximum(layers.highest(changes), 1))
+    return around, before, level, shift
 
 
 def _daily_levels(past: Reals) -> Reals:
-    """[day, sample]: each day's traffic over that of its weekday; NaN for closed days, which say little."""
+    """[day, sample]: each day's traffic over that of its weekday; NaN for days too empty to tell."""
     root = np.sqrt(past)  # so that one burst doesn't make a day's level
     shape = np.fmax(layers.average(root.reshape(-1, *past.shape[2:])), 0)
     found, usual = (layers.total(np.moveaxis(r, 2, 0)) for r in (root, root * 0 + shape))
     daily = ratio(found, usual) ** 2
-    daily[daily == 0] = np.nan
+    daily[(past > 0).sum(axis=2, dtype=np.int16) < _FEWEST_ACTIVE * past.shape[2]] = np.nan
     weekday = layers.median(daily / layers.median(np.moveaxis(daily, 1, 0))[:, None])
     daily = (daily / np.where(weekday < _CLOSED_DAY, np.nan, weekday)).reshape(-1, past.shape[-1])
     return np.clip(ratio(daily, *quantiles(daily.T, 0.5)), 1 / _LARGEST_SHIFT, _LARGEST_SHIFT)

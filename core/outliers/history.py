@@ -46,9 +46,13 @@ class History:
         if len(columns) == 1:
             found = self.values[rows[:, None], columns]
         else:
-            found = self.values.reshape(-1).take(rows[:, None] * self.grid.size + columns)
+            found = self._flat.take(rows[:, None] * self.grid.size + columns)
         np.copyto(found, np.nan, where=columns < 0)
         return found
+
+    @cached_property
+    def _flat(self) -> Floats:
+        return self.values.ravel()
 
     @cached_property
     def _clock_table(self) -> tuple[Ints, Ints]:

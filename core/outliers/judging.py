@@ -20,7 +20,7 @@ def judge(grid: Grid, values: Floats, rows: Ints, columns: Ints, detection: Dete
     `values` is [elements, slots], with NaN for what is missing or masked. A verdict is the same
     whatever else is on the grid and whichever samples are judged with it.
     """
-    history = History(grid, np.ascontiguousarray(values, float), detection.lookback(grid.interval_s))
+    history = History(grid, np.asarray(values, float), detection.lookback(grid.interval_s))
     return _judge(history, np.asarray(rows, np.int64), np.asarray(columns, np.int64), detection)
 
 

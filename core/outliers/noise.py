@@ -45,7 +45,8 @@ class Noise:
             spread = layers.average(np.stack([np.roll(spread, shift, axis=0) for shift in (-1, 0, 1)]))
         spread = np.fmax(np.fmax(spread, layers.average(spread) / 2), _LEAST_SPREAD)
         residuals /= spread
-        return cls(typical, offset, spread, residuals.reshape(-1, *spread.shape))
+        # The band takes powers of loads, which could overflow single precision.
+        return cls(typical.astype(float), offset, spread, residuals.reshape(-1, *spread.shape))
 
     def moved(self, load: Reals, distance: Reals) -> Reals:
         """The load that lies this far from another on the residuals' scale."""
@@ -57,14 +58,18 @@ class Noise:
         """Like `moved`, but the second half goes on a square-root scale, lest wide bands explode."""
         return np.square(2 * np.sqrt(self.moved(load, distance / 2)) - np.sqrt(load))
 
-    def reach(self, sign: int, widening: float) -> Reals:
-        """How many spreads up (1) or down (-1) are normal: fewer, if the last step was far out already."""
+    def reach(self, sign: int, widening: float) -> tuple[Reals, Reals]:
+        """How far up (1) or down (-1) is normal for a lone sample, and for this one.
+
+        The second is less if the last step was far out already.
+        """
         steps = sign * self.residuals
         in_order = steps.reshape(-1, steps.shape[-1])
         pairs = np.minimum(in_order, np.roll(in_order, 1, axis=0)).reshape(steps.shape)
         single = widening * _SINGLE * np.fmax(_bad_day(steps), _MILDEST_SINGLE)
         sustained = widening * _SUSTAINED * np.fmax(_bad_day(pairs), _MILDEST_SUSTAINED)
-        return np.where(in_order[-1] > sustained, np.minimum(single, sustained), single)
+        now = np.where(in_order[-1] > sustained, np.minimum(single, sustained), single)
+        return single, now
 
     def lately(self) -> Reals:
         """The median residual at this time of day over the last days."""

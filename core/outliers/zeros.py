@@ -1,7 +1,7 @@
 """Whether a zero is an outage, or just nobody calling."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -12,9 +12,12 @@ from busyhour.core.outliers.history import Reals
 
 LONGEST_RUN = 32
 """Of the zeros before a zero, this many add to its evidence."""
-_CALLS = np.geomspace(0.25, 4096, 29, dtype=np.float32)
+_CALLS = np.geomspace(0.25, 4096, 29)
 """The numbers of independent calls that a typical period might hold."""
 _OUTAGE_SHARE = 0.01
+_FAR_QUIETER = 3
+_BINS_PER_OCTAVE, _LIGHTEST_OCTAVE, _BINS = 6, -14, 120
+"""Loads are counted in bins by their ratio to the typical one."""
 
 # At a fifth of the day's load and at three fifths, in nats. A missed outage costs more when it is busy.
 _LOAD_SHARES = (0.2, 0.6)
@@ -62,6 +65,11 @@ class Zeros:
         return self._load_share < QUIET
 
     @cached_property
+    def _zeros_and_others(self) -> list[Reals]:
+        """[weekday, step]: in how many weeks it was zero, and in how many it was more."""
+        return [flags.sum(axis=0, dtype=np.int16) for flags in (self.past == 0, self.past > 0)]
+
+    @cached_property
     def _lost(self) -> Reals:
         """The traffic expected of each zero and, at busy times, of the zeros that led up to it."""
         steps_back = (np.arange(1, LONGEST_RUN + 1) + self.stride // 2) // self.stride
@@ -83,16 +91,15 @@ class Zeros:
 
     def _log_likelihood(self) -> Floats:
         """[sample, size]: from where zeros did and didn't fall. Those no size explains were outages."""
-        load, zeros, others = (
-            np.ascontiguousarray(
-                np.where(self.week > 0, array, 0).reshape(-1, len(self.typical)).T, np.float32
-            )
-            for array in (self.week / self.typical, (self.past == 0).sum(axis=0), (self.past > 0).sum(axis=0))
-        )
-        idle = np.exp(-np.clip(_CALLS[:, None] * load[:, None], 1e-3, 50))
-        terms = zeros[:, None] * np.log(_OUTAGE_SHARE + idle) + others[:, None] * np.log1p(-idle)
-        summed: Floats = terms.sum(axis=2, dtype=float)
-        return summed
+        samples, open_ = len(self.typical), self.week > 0
+        octave = np.log2(np.where(open_, self.week / self.typical, 1)) - _LIGHTEST_OCTAVE
+        bins = np.clip(np.rint(octave * _BINS_PER_OCTAVE), 0, _BINS - 1).astype(np.intp)
+        bins += np.arange(samples) * _BINS
+        counts = [
+            np.bincount(bins.ravel(), (times * open_).ravel(), samples * _BINS).reshape(samples, _BINS)
+            for times in self._zeros_and_others
+        ]
+        return np.hstack(counts) @ _log_chances()
 
     def _log_prior(self, sizes: Floats) -> Floats:
         """A call is no larger than the variance over the mean, and in counts no smaller than 1."""
@@ -113,6 +120,26 @@ class Zeros:
         alike = np.where(self._quiet, alike, self.week > QUIET * self.typical)
         zeros, seen = (flags & alike for flags in (self.past == 0, self.past >= 0))
         days = np.where(seen.any(axis=(1, 2)), zeros.any(axis=2).sum(axis=1), np.nan)  # in each week
-        habit = np.where(self._quiet, layers.total(days) >= 2, layers.median(days) >= 4)
+        on_nights = (layers.total(days) >= 2) & ~self._were_outages()
+        habit = np.where(self._quiet, on_nights, layers.median(days) >= 4)
         share = np.maximum(zeros.sum(axis=(0, 1, 2)), 1) / np.maximum(seen.sum(axis=(0, 1, 2)), 1)
         return np.where(habit, -np.log(share) * np.maximum(self._lost / self.expected, 1), np.inf)
+
+    def _were_outages(self) -> Bools:
+        """Earlier zeros were no idling if far quieter hours had none, unless this hour has one a week."""
+        zeros = self._zeros_and_others[0].sum(axis=0)
+        quieter = layers.median(self.week) < self._any_weekday / _FAR_QUIETER
+        never_idle = quieter.any(axis=0) & ((zeros * quieter).sum(axis=0) < 2)
+        outages: Bools = never_idle & (zeros[0] < max(len(self.past), 2))
+        return outages
+
+
+@cache
+def _log_chances() -> Floats:
+    """[bin, size]: ln of the chance of a zero at each load, and below that, of anything else.
+
+    They are multiples of a power of two, so that sums are exact whichever way the BLAS orders them.
+    """
+    loads = 2 ** (np.arange(_BINS) / _BINS_PER_OCTAVE + _LIGHTEST_OCTAVE)
+    idle = np.exp(-np.clip(np.outer(loads, _CALLS), 1e-3, 50))
+    return np.rint(np.log(np.vstack([_OUTAGE_SHARE + idle, 1 - idle])) * 2**20) / 2**20
