@@ -1,0 +1,127 @@
+"""`auto`, the two published rules and MSTL's band on traffic with planted faults, all judging as if live.
+
+Given a file of hourly traffic, it compares them on that. Without one, it uses synthetic sites.
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.outliers_faults import HEADINGS, Score, first_judged, plant
+from benchmarks.outliers_traffic import SITES, WEEK, grid_of
+from busyhour.core.outliers import Detection, Method, Verdicts, advance, judge
+from busyhour.core.outliers.verdicts import kinds
+from busyhour.core.series import DAY_S, HOUR_S, Grid, Series, format_span
+
+Detector = Callable[[Series], Verdicts]
+
+
+def ours(detection: Detection, series: Series) -> Verdicts:
+    columns = np.arange(first_judged(series), series.grid.size)
+    return judge(series.grid, series.values[None], np.zeros_like(columns), columns, detection)
+
+
+def mstl(series: Series) -> Verdicts:
+    """The 99% band of a week's forecast from the five weeks before, as `auto` sees."""
+    from statsforecast.models import MSTL
+
+    values, first, bands = series.values, first_judged(series), []
+    for origin in range(first, len(values), WEEK):
+        weeks = np.ma.masked_invalid(values[max(origin - 5 * WEEK, 0) : origin].reshape(-1, WEEK))
+        history = np.where(weeks.mask, np.ma.median(weeks, axis=0).filled(0), weeks.data).ravel()
+        forecast = MSTL([24, WEEK]).forecast(history, WEEK, level=[99])
+        bands.append([forecast[name] for name in ("mean", "lo-99", "hi-99")])
+    times_s = series.grid.times_s[first:]
+    found = Verdicts.undecided(times_s, times_s + HOUR_S, values[first:])
+    found.expected[:], found.lower[:], found.upper[:] = np.hstack(bands)[:, : len(found)]
+    found.kind[:] = kinds(found.value, found.lower, found.upper)
+    return found
+
+
+OURS: dict[str, Detector] = {f"`{method}`": partial(ours, Detection(method)) for method in Method}
+AUTO = OURS["`auto`"]
+
+
+def _row(name: str, detector: Detector, network: Iterable[Series], placements: int = 1) -> None:
+    score, spent_s, judged = Score(), 0.0, 0
+    for number, sound in enumerate(network):
+        for placement in range(placements):
+            series, faults = plant(sound, np.random.default_rng([number, placement]))
+            began_s = time.process_time()
+            verdicts = detector(series)
+            spent_s, judged = spent_s + time.process_time() - began_s, judged + len(verdicts)
+            score.add(series, faults, advance(None, verdicts))
+    print("|", " | ".join([name, *score.cells(), f"{spent_s / judged * 1e6:.0f}"]), "|", flush=True)
+
+
+def _heading(name: str) -> None:
+    print("\n|", " | ".join([name, *HEADINGS, "µs a sample"]), "|\n" + "|---" * (len(HEADINGS) + 2) + "|")
+
+
+def _read(path: Path) -> Iterator[tuple[str, Series]]:
+    """The first 30 weeks of each element in a CSV of element, timestamp and value."""
+    table = pl.read_csv(path, schema={"element": pl.String, "timestamp": pl.Datetime, "value": pl.Float64})
+    for (name,), rows in table.group_by("element", maintain_order=True):
+        hour = rows["timestamp"].dt.epoch("s").to_numpy() // HOUR_S
+        values = np.full(np.ptp(hour) + 1, np.nan)
+        values[hour - hour.min()] = rows["value"]
+        values = values[: 30 * WEEK]
+        yield name, Series(Grid(int(hour.min()) * HOUR_S, HOUR_S, len(values)), values)
+
+
+def on_file(path: Path, detectors: dict[str, Detector]) -> None:
+    network = dict(_read(path))
+    _heading("Method")
+    for name, detector in detectors.items():
+        _row(name, detector, network.values())
+    _heading("`auto`, ten placements")
+    for source in dict.fromkeys(name.split("-")[0] for name in network):
+        _row(source, AUTO, [s for name, s in network.items() if name.split("-")[0] == source], placements=10)
+
+
+def _sites(names: Iterable[str], count: int, grid: Grid) -> list[Series]:
+    return [Series(grid, SITES[name](grid, np.random.default_rng(n))) for name in names for n in range(count)]
+
+
+def on_synthetic(detectors: dict[str, Detector]) -> None:
+    _heading("Method")
+    for name, detector in detectors.items():
+        _row(name, detector, _sites(SITES, 2, grid_of(16)))
+    _heading("`auto`, by site")
+    for name in SITES:
+        _row(name, AUTO, _sites([name], 10, grid_of(24)))
+    _heading("`auto`, by interval")
+    for interval_s, count, weeks in (
+        (60, 1, 9),
+        (300, 2, 12),
+        (900, 4, 16),
+        (HOUR_S, 8, 24),
+        (DAY_S, 20, 52),
+    ):
+        _row(format_span(interval_s), AUTO, _sites(SITES, count, grid_of(weeks, interval_s)))
+    _heading("`auto`, by sensitivity")
+    for sensitivity in (0.7, 1, 1.5, 2):
+        _row(
+            str(sensitivity), partial(ours, Detection(sensitivity=sensitivity)), _sites(SITES, 4, grid_of(24))
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("traffic", nargs="?", type=Path, help="a CSV of element, timestamp and value")
+    parser.add_argument("--mstl", action="store_true", help="needs statsforecast, and takes minutes")
+    arguments = parser.parse_args()
+    detectors = OURS | ({"MSTL, 99% band": mstl} if arguments.mstl else {})
+    if arguments.traffic:
+        on_file(arguments.traffic, detectors)
+    else:
+        on_synthetic(detectors)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,30 @@
+"""The published test, on a synthetic copy of its network."""
+
+import pytest
+
+from benchmarks.outliers_paper import precision_and_recall
+from benchmarks.outliers_traffic import PAPER_TEST_HOURS, paper_network
+from busyhour.core.outliers import Detection, Method
+
+
+def test_idle_night_hours_far_outnumber_the_outages():
+    _, values, outage = paper_network(0)
+    assert outage.sum() == outage[:, -PAPER_TEST_HOURS:].sum() == 22
+    assert (values[:, -PAPER_TEST_HOURS:] == 0).sum() > 200
+
+
+def test_the_heuristics_raise_precision_to_1_at_no_cost_in_recall_and_six_sigma_misses_more():
+    recalls = []
+    for method in (Method.IQR, Method.SIX_SIGMA):
+        plain, filtered = (
+            precision_and_recall(Detection(method, heuristics=on), [0, 1]) for on in (False, True)
+        )
+        assert plain[0] < 0.9
+        assert filtered == (1, plain[1])
+        recalls.append(plain[1])
+    assert recalls[0] > max(recalls[1], 0.9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_auto_finds_every_outage_and_no_idle_hour_without_heuristics(seed):
+    assert precision_and_recall(Detection(), [seed]) == (1, 1)
