@@ -15,7 +15,16 @@ from busyhour.core.forecasting import Method, Model, fit_model
 from busyhour.core.loss.erlang_b import erlang_b
 from busyhour.core.loss.intensity import MAX_ERLANG
 from busyhour.core.loss.moments import Noise
-from busyhour.core.series import CALLS, CARRIED_ERLANG, HOUR_S, OFFERED_ERLANG, Grid, Series, format_span
+from busyhour.core.series import (
+    CALLS,
+    CARRIED_ERLANG,
+    HOUR_S,
+    OFFERED_ERLANG,
+    WEEK_S,
+    Grid,
+    Series,
+    format_span,
+)
 
 _SHORTEST_INTERVAL_S = 300
 """Finer samples show single calls coming and going rather than the load, so they are merged."""
@@ -132,6 +141,12 @@ def _caveats(series: Series, site: Site, loss: float, noise: float) -> Iterator[
             "few_calls",
             "a busy period has too few calls to tell changes of load from chance, so the advice may be a "
             "channel or two high, and the capacity low",
+        )
+    if site.channels and (now := int(site.channels.at(series.grid.end_s + WEEK_S))) != site.channels.latest:
+        yield Caveat(
+            "later_channels",
+            f"the site's channels are taken as {site.channels.latest} from the start, though it has {now} "
+            f"until {series.grid.calendar.format_one(site.channels.changes[-1][0])}",
         )
     if site.holding_time_s is None:
         yield Caveat(

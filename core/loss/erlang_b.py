@@ -11,8 +11,8 @@ from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import InvalidInputError
 from busyhour.core.loss.solving import TOLERANCE, fewest, floats, root
 
-_RECURSION_CHANNELS = 500
-"""Past this many channels the incomplete gamma function is faster than the recursion."""
+_RECURSION_CHANNELS, _CASES_PER_STEP = 500, 15
+"""With more channels, or fewer cases to share each step, the incomplete gamma function is faster."""
 _CACHE_BLOCK = 16_384
 SATURATING_ERLANG_PER_CHANNEL = 3
 """Past this load the channels are so nearly full that carried traffic can't tell one load from another."""
@@ -26,8 +26,8 @@ def erlang_b(channels: ArrayLike, offered_erlang: ArrayLike) -> Floats:
     """
     n, load = floats(channels, offered_erlang)
     most = n.max(initial=0)
-    if most <= _RECURSION_CHANNELS and n.size > 6 * most and np.array_equal(whole := n.astype(np.int16), n):
-        loss = _by_recursion(whole.ravel().astype(np.int64), load.ravel()).reshape(n.shape)
+    if most <= _RECURSION_CHANNELS and n.size > _CASES_PER_STEP * most and np.array_equal(n, n.round()):
+        loss = _by_recursion(n.ravel().astype(np.int64), load.ravel()).reshape(n.shape)
     else:
         loss = np.exp(_log_loss_and_idle(n, load)[0])
     return np.where(load > 0, loss, 0.0)
