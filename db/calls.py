@@ -12,6 +12,8 @@ from busyhour.db.dialects import among, insert_rows, update_rows
 from busyhour.db.elements import elements, lock
 from busyhour.db.tables import metadata, owner
 
+_CALLS_AT_ONCE = 50_000
+
 logs = Table(
     "call_logs",
     metadata,
@@ -50,21 +52,32 @@ def open_log(tx: Connection, element_key: int) -> CallLog:
 
 def counted(tx: Connection, element_key: int, fingerprints: Ints) -> Held:
     """What has been counted of each of these calls; NaN for one that is not known."""
-    wanted = fingerprints.tolist()
-    query = select(marks.c.fingerprint, marks.c.start_s, marks.c.end_s).where(
-        marks.c.element_key == element_key, among(tx, marks.c.fingerprint, wanted)
-    )
-    known = {fingerprint: (start_s, end_s) for fingerprint, start_s, end_s in tx.execute(query)}
-    return Held(*np.array([known.get(fingerprint, (np.nan, np.nan)) for fingerprint in wanted]).T)
+    held = np.full((2, fingerprints.size), np.nan)
+    for part in _in_order(fingerprints):
+        wanted = fingerprints[part]
+        query = select(marks.c.fingerprint, marks.c.start_s, marks.c.end_s).where(
+            marks.c.element_key == element_key, among(tx, marks.c.fingerprint, wanted.tolist())
+        )
+        if known := tx.execute(query).all():
+            found, *times_s = zip(*known, strict=True)
+            held[:, part[wanted.searchsorted(found)]] = times_s
+    return Held(*held)
 
 
 def remember(
     tx: Connection, element_key: int, fingerprints: Ints, before: Held, held: Held, now_s: int
 ) -> None:
-    is_new = np.isnan(before.start_s)
-    for save, chosen in ((insert_rows, is_new), (update_rows, ~is_new)):
-        columns = (column[chosen].tolist() for column in (fingerprints, held.start_s, held.end_s))
-        save(tx, marks, marks.c.keys(), [(element_key, *mark, now_s) for mark in zip(*columns, strict=True)])
+    for part in _in_order(fingerprints):
+        is_new = np.isnan(before.start_s[part])
+        for save, chosen in ((insert_rows, part[is_new]), (update_rows, part[~is_new])):
+            columns = (column[chosen].tolist() for column in (fingerprints, held.start_s, held.end_s))
+            rows = [(element_key, *mark, now_s) for mark in zip(*columns, strict=True)]
+            save(tx, marks, marks.c.keys(), rows)
+
+
+def _in_order(fingerprints: Ints) -> list[Ints]:
+    """Positions in the order of the index, which spares it random jumps, and in parts to spare memory."""
+    return np.array_split(np.argsort(fingerprints), fingerprints.size // _CALLS_AT_ONCE + 1)
 
 
 def erase(tx: Connection, element_key: int, from_s: int, to_s: int) -> Floats:

@@ -20,6 +20,7 @@ from busyhour.api.web.query_options import QueryOptions
 from busyhour.api.web.uploads import FILE_CONTENT, uploaded
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.formats import is_json, limits
+from busyhour.core.formats.samples_json import parse_json
 
 _INPUTS = {"series", "counts", "gaps_s", "arrivals", "moments"}
 _BODY_DESCRIPTION = (
@@ -100,10 +101,7 @@ def _document(file: BinaryIO) -> object:
         )
     if not body:
         raise InvalidInputError("the body is empty; send the request as /docs shows it")
-    try:
-        return json.loads(body)
-    except (ValueError, RecursionError) as error:
-        raise InvalidInputError(f"the body is not valid JSON: {error}") from None
+    return parse_json(body)
 
 
 def _with_caveats(response: Response, caveats: list[Caveat]) -> Response:

@@ -9,7 +9,7 @@ import polars as pl
 
 from busyhour.core.arrays import Bools, Ints
 from busyhour.core.errors import quoted
-from busyhour.core.formats import vocabulary
+from busyhour.core.formats import limits, vocabulary
 from busyhour.core.formats.delimited import Block, Table
 from busyhour.core.formats.header import Column, Header, joined
 from busyhour.core.formats.numbers import NumberReader, is_number
@@ -18,6 +18,7 @@ from busyhour.core.formats.time_columns import MIDNIGHT
 from busyhour.core.formats.times import TimeReader, Times
 
 _LONGEST_FOOTER = 50
+_ENOUGH_TO_REFUSE = 1000
 _is_like_date = re.compile(r"\d+[-/.:]\w|\d{5,}$").match
 
 
@@ -31,7 +32,7 @@ class Body:
         self._is_hhmm = len(time) == 2 and any(re.fullmatch(r"\d{3,4}", cell) for cell in time[1].cells)
         self._footer: list[int] = []
         self._notes: list[int] = []
-        self._note_count = 0
+        self._note_count = self._untimed = 0
         reading.layout.header_row, reading.layout.time_column = header.row, joined(time)
 
     def blocks(self, columns: Iterable[Column | None]) -> Iterator[Block]:
@@ -62,10 +63,7 @@ class Body:
         last_sound = is_sound.size - 1 - int(is_sound[::-1].argmax()) if is_sound.any() else -1
         if last_sound >= 0:
             self._reject_footer()
-        wrong = np.array(
-            [at for at in np.flatnonzero(~is_sound).tolist() if self._is_data(block, at, at > last_sound)],
-            np.int64,
-        )
+        wrong = self._meant_as_data(block, np.flatnonzero(~is_sound), last_sound)
 
         def cause(at: int) -> str:
             if block.misshapen[at]:
@@ -101,6 +99,22 @@ class Body:
         if len(clock) > 1:
             hour = hour + ":" + clock[1].str.strip_chars().str.zfill(2)
         return date.str.strip_chars().str.replace(MIDNIGHT, "") + " " + hour
+
+    def _meant_as_data(self, block: Block, unsound: Ints, last_sound: int) -> Ints:
+        wrong: list[int] = []
+        for nth, at in enumerate(map(int, unsound)):
+            if len(wrong) > _ENOUGH_TO_REFUSE and not self._reading.bad.skip:
+                return np.append(wrong, unsound[nth:])
+            self._untimed += 1
+            if self._untimed > limits.MAX_UNTIMED_ROWS:
+                raise limits.past_limit(
+                    f"at row {block.row[at]}, the number of rows without a readable time",
+                    f"{limits.MAX_UNTIMED_ROWS:,}",
+                    "mend or remove them",
+                )
+            if self._is_data(block, at, at > last_sound):
+                wrong.append(at)
+        return np.array(wrong, np.int64)
 
     def _is_data(self, block: Block, at: int, is_last: bool) -> bool:
         """Whether an unreadable row is meant as data, and is no gap, heading, total or footer."""

@@ -21,7 +21,7 @@ from busyhour.core.formats.legs import ID_COLUMNS, call_keys, merge_legs
 from busyhour.core.formats.numbers import NumberReader, is_number
 from busyhour.core.formats.reading import Format, Reading, ReadOptions
 from busyhour.core.formats.time_columns import period_column
-from busyhour.core.formats.times import is_stamp
+from busyhour.core.formats.times import is_stamp, may_be_stamp
 from busyhour.core.series import WEEK_S
 from busyhour.core.series.placing import LONGEST_GAP_S
 
@@ -46,14 +46,12 @@ def switch_header(head: list[list[str]]) -> tuple[Format, Header] | None:
         rows = [cells for cells in head[:50] if len(cells) >= widths[0] and any(cells)]
         start = titles.index("start")
         fits = [
-            is_stamp(cells[start])
-            and is_stamp(cells[start + 2])
+            all(is_stamp(cell) or may_be_stamp(cell) for cell in (cells[start], cells[start + 2]))
             and is_number(cells[start + 3])
             and bool(re.fullmatch("[A-Z_ ]+", cells[start + 5]))
             for cells in rows
         ]
-        has_header = bool(rows) and any(cell in named.DURATION for cell in rows[0][start:])
-        if 2 * sum(fits) >= len(rows) > 0 and not has_header:
+        if 2 * sum(fits) >= len(rows) > 0 and not any(cell in named.DURATION for cell in rows[0][start:]):
             if switch == "freeswitch":  # Its template is often extended.
                 widths = range(widths.start, max(widths.stop, len(rows[fits.index(True)]) + 1))
             return switch, titled(titles, head, widths)

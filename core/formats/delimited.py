@@ -57,14 +57,16 @@ class Table:
         records = _Records(utf8_lines(self._source, self._reading), self._delimiter)
         deque(islice(records, skipped), maxlen=0)
         while text := records.take_text():
-            block = self._regular(text, records.count, widths, wanted)
-            if block is None:
+            end = self._end_of_content(text)
+            if not end:
+                records.count += text.count(b"\n")
+            elif block := self._regular(text[:end], records.count, widths, wanted):
+                records.count += block.row.size + text.count(b"\n", end)
+                yield block
+            else:
                 records.put_back(text)
                 while records.has_lines:
                     yield _irregular(records, widths, wanted)
-            else:
-                records.count += block.row.size
-                yield block
             if records.count > limits.MAX_ROWS:
                 raise past_limit("the number of rows", f"{limits.MAX_ROWS:,}")
 
@@ -80,6 +82,14 @@ class Table:
                 break
             end = text.index(b"\n", end) + 1
         return [line.decode() for line in BytesIO(text[:end])]
+
+    def _end_of_content(self, text: bytes) -> int:
+        """A spreadsheet may leave a million empty rows below its data."""
+        blank = b"\n" + self._delimiter.encode()
+        if text[-2:].strip(blank):
+            return len(text)
+        end = len(text.rstrip(blank))
+        return end and text.index(b"\n", end) + 1
 
     def _regular(self, text: bytes, before: int, widths: range, wanted: Sequence[int]) -> Block | None:
         """The block, if each of its lines is one row and all are of one fitting width."""
@@ -174,7 +184,7 @@ def _irregular(records: _Records, widths: range, wanted: Sequence[int]) -> Block
     rows: list[list[str]] = []
     numbers: list[int] = []
     while records.has_lines and len(rows) * widths.stop < _CELLS_AT_ONCE:
-        if cells := next(records):
+        if any(cells := next(records)):
             rows.append(cells)
             numbers.append(records.count)
     widest = widths[-1]

@@ -44,6 +44,8 @@ class Column:
     @cached_property
     def kind(self) -> Kind:
         """That of most cells. One stray word doesn't make a column text."""
+        if self.cells and all(map(is_number, self.cells)):  # as each of a fleet's columns is
+            return Kind.NUMBER
         kinds: Counter[Kind] = Counter()
         for cell, count in Counter(self.cells).items():
             kinds[kind_of(cell)] += count
@@ -149,7 +151,7 @@ def _stamped_rows(head: list[list[str]]) -> tuple[int, list[int]]:
     """The column with the most times, and the rows that have one there."""
     votes: Counter[int] = Counter()
     for above, cells in pairwise([[], *head[:100]]):
-        for index, cell in enumerate(cells):
+        for index, cell in enumerate(cells[:1000]):
             if weight := 3 if is_stamp(cell) else may_be_stamp(cell):
                 is_named = index < len(above) and above[index] in vocabulary.TIME
                 votes[index] += weight + 6 * is_named

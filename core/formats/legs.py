@@ -9,7 +9,9 @@ _EXTRAS = [f"extra{number}" for number in range(1, 6)]
 ID_COLUMNS = ("linkedid", "uniqueid", "uuid", "bleguuid", "callid", "channel", "dstchannel", *_EXTRAS)
 """In lower case, without spaces or underscores."""
 
-_ASTERISK_ID = r"[0-9]{9,}\.[0-9]+$"
+_ASTERISK_ID = r"[0-9]{9,}[.,][0-9]+$"
+_ROUNDED = r"^[0-9][.,][0-9]+[Ee]\+[0-9]+$"
+"""What a spreadsheet leaves of a long number. Many calls share it, so it is no id."""
 
 
 def call_keys(ids: dict[str, pl.Series], parties: list[pl.Series], size: int) -> pl.DataFrame:
@@ -30,7 +32,7 @@ def call_keys(ids: dict[str, pl.Series], parties: list[pl.Series], size: int) ->
         reused = pl.coalesce(reused, pl.col("channel") + (pl.col("party0").fill_null("") if parties else ""))
     return (
         pl.LazyFrame(cells)
-        .with_columns(pl.all().str.strip_chars().replace("", None))
+        .with_columns(pl.all().str.strip_chars().str.replace(_ROUNDED, "").replace("", None))
         .select(
             key=pl.coalesce(lasting, reused, party),
             scope=pl.when(lasting.is_not_null())

@@ -12,11 +12,16 @@ MAX_UNPACKED_BYTES = 64 * GIB
 MAX_PACKING_RATIO = 500
 """Deflate reaches 1,000 only on one repeated byte; traffic files reach 5 to 100."""
 MAX_JSON_BYTES = 64 * MIB
+MAX_JSON_SAMPLES = 1_000_000
+MAX_JSON_PARTS = 5_000_000
+"""Numbers, strings, lists and objects."""
 MAX_WORKBOOK_BYTES = 256 * MIB
 MAX_WORKBOOK_MEMORY_BYTES = 2 * GIB
 MAX_WORKBOOK_S = 120
 MAX_ROW_BYTES = 16 * MIB
 MAX_ROWS = 2_000_000_000
+MAX_UNTIMED_ROWS = 250_000
+"""Rows that are skipped or left out for want of a time. Each is looked at singly, which is slow."""
 MAX_COLUMNS = 100_000
 MAX_CALL_RECORDS = 5_000_000
 MAX_NAME_LENGTH = 500

@@ -50,7 +50,7 @@ def read(file: BinaryIO, options: ReadOptions, bad: BadRows) -> Reading:
 
 def is_json(start: bytes) -> bool:
     """Whether content that starts so is meant as JSON. A title such as [Report] is not."""
-    return bool(re.match(r'\{|\[\s*([-\d.]+\s*,|["{\[\]]|$)', _opening(start)))
+    return bool(re.match(r'((```|//).*\n)?\{|\[\s*([-\d.]+\s*,|["{\[\]]|$)', _opening(start)))
 
 
 def _opening(start: bytes) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from busyhour.core.arrays import Ints
 from busyhour.core.errors import InvalidInputError, quoted
+from busyhour.core.formats import limits
 from busyhour.core.formats.reading import Reading, are_sound_names, name_fault
 from busyhour.core.series import MAX_VALUE, Rows, Stamp, parse_stamp
 
@@ -29,11 +30,18 @@ def read_json(body: bytes, reading: Reading) -> Iterator[Rows]:
     yield rows
 
 
-def _samples(body: bytes) -> list[Any]:
+def parse_json(body: bytes) -> object:
+    # Parsed, a list of empty objects takes 25 times its size, so the parts are counted first.
+    if sum(map(body.count, (b",", b"{", b"["))) > limits.MAX_JSON_PARTS:
+        raise limits.past_limit("the number of values in the JSON", f"{limits.MAX_JSON_PARTS:,}")
     try:
-        document = json.loads(body)
+        return json.loads(body)
     except (ValueError, RecursionError) as error:
         raise InvalidInputError(f"the body is not valid JSON: {error}") from None
+
+
+def _samples(body: bytes) -> list[Any]:
+    document = parse_json(body)
     if not isinstance(document, dict) or not isinstance(document.get("samples"), list):
         raise InvalidInputError(f"samples: a list is required; send JSON as {_FORM}")
     if unknown := document.keys() - {"samples"}:
@@ -41,6 +49,8 @@ def _samples(body: bytes) -> list[Any]:
     samples: list[Any] = document["samples"]
     if not samples:
         raise InvalidInputError("samples: the list is empty; send at least one")
+    if len(samples) > limits.MAX_JSON_SAMPLES:
+        raise limits.past_limit("the number of samples in the JSON", f"{limits.MAX_JSON_SAMPLES:,}")
     return samples
 
 
@@ -88,6 +98,8 @@ def _fault(sample: object) -> str | None:
     element, stamp, value = (sample[name] for name in _FIELDS)
     if not isinstance(element, str):
         return f"element {quoted(element)} is not text; send it as a string"
+    if isinstance(value, str):
+        return f"value {quoted(value)} is text; send a number without quotes, or null for a missing one"
     if value is not None and (type(value) not in (int, float) or not abs(value) <= MAX_VALUE):
         return f"value {quoted(value)} is not a number from 0 to {MAX_VALUE:g}; send null for a missing one"
     try:

@@ -47,6 +47,7 @@ _COMPACT_FORMS = {
 _EPOCH = r"^(?:1?[0-9]{9}(?:[.,][0-9]+)?|[0-9]{12,13}(?:\.0+)?|[0-9]{15,16}|[0-9]{18,19})$"
 _RANGE = r" ([0-9]{1,2}):([0-9]{2})-([0-9]{1,2}):([0-9]{2})$"
 _SERIAL = r"^[3-6][0-9]{4}(?:[.,][0-9]+)?$"
+_SERIAL_DAY = r"^([3-6][0-9]{4}) "
 _SERIAL_OF_1970 = 25569
 
 _is_spelled = re.compile(_STAMP + "|" + _COMPACT_DATE + r"[T _-][0-9]{2}[0-9:Z+-]*$").match
@@ -138,7 +139,7 @@ class TimeReader:
                 "stamps",
                 ["end", "start"],
             )
-        if parts["serial_s"].is_not_null().any():
+        if parts["serial_s"].count() or texts.str.contains(_SERIAL_DAY).any():
             reading.warn(
                 "serial_dates", "Times were read as a spreadsheet's days since 1900; check the dates."
             )
@@ -168,6 +169,8 @@ def _parts(texts: pl.Series) -> pl.DataFrame:
     if tidy.str.contains("^[0-9]{8}").any():
         for pattern, spelled in _COMPACT_FORMS.items():
             tidy = tidy.str.replace(pattern, spelled)
+    if (day := tidy.str.extract(_SERIAL_DAY).cast(pl.Int32)).count():
+        tidy = ((day - _SERIAL_OF_1970).cast(pl.Date).cast(pl.String) + tidy.str.slice(5)).fill_null(tidy)
     number = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     per_second = 1000 ** ((number.log10() - 8) // 3).clip(0)
     return (

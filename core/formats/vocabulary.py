@@ -3,15 +3,21 @@
 import re
 from functools import lru_cache
 
+from busyhour.core.formats.limits import MAX_COLUMNS
 
-@lru_cache(maxsize=1024)
+
 def words(name: str) -> str:
     """A name in lower case, with single spaces for whatever parts its words.
 
     >>> words("PERIOD_START_TIME"), words("CellName"), words("Period (min)")
     ('period start time', 'cell name', 'period min')
     """
-    return " ".join(re.findall(r"[^\W_]+|[%#]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold()))
+    return _words(name[:200])
+
+
+@lru_cache(maxsize=MAX_COLUMNS)
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|[%#]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
 class Meaning:

@@ -36,6 +36,7 @@ class Regrouper:
         self._numbers: dict[str, int] = {}
         self._pending: list[_Columns] = []
         self._runs: list[_Run] = []
+        self._counts = np.zeros(MAX_ELEMENTS, np.int64)
 
     @property
     def names(self) -> list[str]:
@@ -60,14 +61,7 @@ class Regrouper:
             return
         if self._pending:
             self._spill()
-        counts = np.zeros(len(names), np.int64)
-        for run in self._runs:
-            counts[run.elements] += np.diff(run.bounds)
-        if counts.max() > MAX_ROWS_PER_ELEMENT:
-            raise TooLargeError(
-                f"{quoted(names[counts.argmax()])} has {counts.max():,} rows, and the limit for one element "
-                f"in one upload is {MAX_ROWS_PER_ELEMENT:,}; split it by time"
-            )
+        counts = self._counts[: len(names)]
         firsts = np.unique((np.cumsum(counts) - counts) // self._group_rows, return_index=True)[1]
         for first, end in pairwise([*firsts.tolist(), len(names)]):
             parts = [self._read(run, first, end) for run in self._runs]
@@ -81,6 +75,12 @@ class Regrouper:
             order = np.argsort(element.astype(np.min_scalar_type(len(self._numbers))), kind="stable")
             columns = [column[order] for column in columns]
         counts = np.bincount(element)
+        self._counts[: counts.size] += counts
+        if self._counts.max() > MAX_ROWS_PER_ELEMENT:
+            raise TooLargeError(
+                f"{quoted(self.names[self._counts.argmax()])} has more rows than the limit for one element "
+                f"in one upload, {MAX_ROWS_PER_ELEMENT:,}; split it by time"
+            )
         present = np.flatnonzero(counts).astype(np.int32)
         bounds = np.append(0, np.cumsum(counts[present])).astype(np.int32)
         self._runs.append(_Run(self._scratch.seek(0, SEEK_END), present, bounds))

@@ -188,3 +188,13 @@ def test_binning_agrees_with_counting_every_second(records):
     assert traffic.calls.tolist() == [starts[minute] for minute in minutes]
     assert traffic.carried_erlang * 60 == pytest.approx([busy[minute] for minute in minutes])
     assert traffic.carried_erlang.sum() * 60 == pytest.approx(busy.total())
+
+
+def test_ids_that_a_spreadsheet_has_rounded_join_no_calls():
+    content = "uniqueid,start,duration\n" + "".join(f"1.77366E+09,{clock(start)},5\n" for start in (7, 907))
+    assert len(calls_of(content)) == 2
+
+
+def test_master_csv_with_serial_dates():
+    content = asterisk(0, 5).replace(clock(0), "46097.5").replace(clock(5), "46097.50006")
+    assert calls_of(content).start_s.tolist() == [TEN.timestamp() + 7200]

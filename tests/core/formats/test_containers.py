@@ -150,6 +150,9 @@ def test_a_sheet_with_cells_in_far_corners_is_refused_and_the_process_lives():
     [
         ("MAX_UNPACKED_BYTES", gzip.compress(table().encode()), "unpacked size"),
         ("MAX_JSON_BYTES", b'{"samples": []}', "JSON"),
+        ("MAX_JSON_PARTS", b'{"samples": [[], []]}', "values in the JSON"),
+        ("MAX_JSON_SAMPLES", b'{"samples": [1, 2, 3]}', "samples in the JSON"),
+        ("MAX_UNTIMED_ROWS", table() + "# note\n" * 3, "rows without a readable time"),
         ("MAX_WORKBOOK_BYTES", xls(ROWS), "workbook"),
         ("MAX_ROW_BYTES", b"a,b,c", "a row"),
         ("MAX_ROWS", table() * 2, "rows"),

@@ -25,7 +25,7 @@ def test_samples():
         ("1.5", "NaN", "value 'nan' is not a number"),
         ("1.5", "1e999", "value 'inf' is not a number"),
         ("1.5", "1" + "0" * 400, "is not a number"),
-        ("1.5", '"1.5"', "value '1.5' is not a number"),
+        ("1.5", '"1.5"', "value '1.5' is text"),
         ("1.5", "true", "value 'True' is not a number"),
         ("1.5", "[1]", "is not a number"),
         ("1.5", '1, "unit": "E"', "unknown field 'unit'"),
@@ -52,6 +52,7 @@ def test_a_bad_sample_is_named_or_skipped(old, new, cause):
     [
         (body(GOOD)[:-1], "not valid JSON"),
         ("[" * 100_000, "not valid JSON"),
+        ("// from the collector\n" + body(GOOD), "not valid JSON"),
         (f"[{GOOD}]", "samples: a list is required"),
         (body(), "the list is empty"),
         (body(GOOD)[:-1] + ', "unit": "E"}', "'unit': unknown field"),

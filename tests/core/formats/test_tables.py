@@ -259,3 +259,16 @@ def test_a_heading_between_rows_is_no_footer_wherever_a_block_ends():
         assert refusal("\n".join([HEADER.strip(), *rows[:at], "Cell B", *rows[at:]])).startswith(
             f"row {at + 2}"
         )
+
+
+def test_a_serial_date_beside_a_time_of_day():
+    content = "Cell,Date,Time,Erl\nA,46093,20:00,1\n"
+    assert samples(content) == [("A", "2026-03-12 20:00", 1)]
+    assert "serial_dates" in warnings(content)
+
+
+@pytest.mark.parametrize("blank", ["\n", ",,\n"])
+def test_empty_rows_keep_their_numbers(small_blocks, blank):
+    content = "Cell,Time,Erl\n" + "A,2026-03-12 20:00,1\n" * 20 + blank * 700
+    assert len(samples(content)) == 20
+    assert refusal(content + "A,2026-03-12 21:00,x\n").startswith("row 722: ")
