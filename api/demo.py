@@ -128,11 +128,16 @@ def _report(context: Context, site: _Site, first_s: int, first: int, end: int, *
     ingest(context, io.BytesIO(table.encode()), UploadOptions(interval="PT1H", live=live, feed=_TAG))
 
 
+def _hump(hours_from_top: Floats, width: float) -> Floats:
+    """A bell curve that goes on past midnight."""
+    return np.exp(-0.5 * (((hours_from_top + 12) % 24 - 12) / width) ** 2)
+
+
 def _traffic(site: _Site, grid: Grid) -> Floats:
     """A longer grid from the same start gives the same values, and more."""
     hour = grid.second_of_day / HOUR_S + 0.5
     working, resting = (
-        floor + sum(height * np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width, height in humps)
+        floor + sum(height * _hump(hour - at, width) for at, width, height in humps)
         for floor, *humps in _PROFILES[site.kind]
     )
     demo_start_s = grid.start_s + site.history_hours * HOUR_S

@@ -1,5 +1,8 @@
 """An element's charts and settings."""
 
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 from playwright.sync_api import expect
 
 from tests.support.traffic import DAY, NOON, history, ok, path, post
@@ -17,6 +20,18 @@ def test_times_are_on_the_elements_clock_and_a_zoom_can_be_shared(tab, server):
     tab.page.wait_for_url("**to=2026-03-10T12%3A00%3A00Z")
     tab.page.reload()
     assert tab.charted(HISTORY)[0] == [NOON - 3 * DAY, NOON - DAY]
+
+
+def test_ticks_stay_at_the_elements_midnight_when_clocks_change(tab):
+    """The browser's clock goes forward on 8 March 2026, and Vienna's on the 29th."""
+    tab.open("import")
+    ticks_s = tab.page.evaluate(
+        """async ([from, to]) => (await import("./static/js/charts/timeaxis.js"))
+            .timeAxis("Europe/Vienna").splits(null, 0, from, to, 86400)""",
+        [NOON - 10 * DAY, NOON + 20 * DAY],
+    )
+    local = [datetime.fromtimestamp(tick_s, ZoneInfo("Europe/Vienna")) for tick_s in ticks_s]
+    assert [f"{tick:%d %H:%M}" for tick in local] == [f"{day:02} 00:00" for day in range(2, 32)]
 
 
 def test_an_element_says_what_it_lacks_until_its_settings_give_it(tab, server):

@@ -1,36 +1,47 @@
 // A chart's scales and axes, as uPlot's options.
 
 import { compact } from "../lib/format.js";
-import { DAY, clockOf, dayAndMonth, month, timeOfDay, weekday } from "../lib/time.js";
 import { colour, font } from "./palette.js";
+import { timeAxis } from "./timeaxis.js";
 
 const WHOLE_STEPS = [1, 10, 100, 1000, 10_000].flatMap((power) => [power, 2 * power, 5 * power]);
 
 export function scales({ x, y, rules = [] }) {
-  const levels = rules.map((rule) => 1.08 * (rule.y ?? 0));
-  const fromZero = (_, __, max) => [0, 1.08 * Math.max(max ?? 0, ...levels) || 1];
+  const levels = rules.flatMap((rule) => rule.y ?? []);
+  function upright(_, least, most) {
+    const high = Math.max(most ?? 0, ...levels);
+    const low = y.floating ? Math.min(least ?? 0, ...levels) : 0;
+    const margin = 0.1 * (high - low || 1);
+    return [low - (y.floating ? margin : 0), high + margin];
+  }
   const [min, max] = x.range ?? [];
   return {
-    x: { time: Boolean(x.zone), min, max },
-    y: y.log ? { distr: 3, range: y.range } : y.signed ? {} : { range: fromZero },
+    x: { time: false, min, max },
+    y: y.log ? { distr: 3, range: y.range } : { range: upright },
   };
 }
 
 export function axes({ x, y }) {
-  const common = { stroke: colour("muted"), font: font(), labelFont: font(), labelSize: 18, ticks: { show: false } };
-  const grid = { stroke: colour("line"), width: 1 };
-  const labels = (format) => (_, ticks) => ticks.map((tick) => (tick == null ? "" : format(tick)));
-  const along = x.zone
-    ? { values: timeLabels(x.zone), space: 76 }
-    : { values: labels(x.tick ?? compact), label: x.label, incrs: x.whole ? WHOLE_STEPS : undefined };
-  const up = { values: labels(y.tick ?? compact), size: widthOfLabels, space: 38, ...(y.log && { splits: decades }) };
-  const defined = (options) => Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+  const look = {
+    stroke: colour("muted"),
+    font: font(),
+    labelFont: font(),
+    labelSize: 18,
+    ticks: { show: false },
+  };
+  const grid = (opacity) => ({ stroke: colour("line", opacity), width: 1 });
+  return [
+    { ...look, ...(x.zone ? timeAxis(x.zone) : numberAxis(x)), size: 26, grid: grid(0.55) },
+    { ...look, ...numberAxis(y), size: widthOfLabels, space: 38, grid: grid(1) },
+  ];
+}
+
+function numberAxis({ label, tick = compact, whole, log }) {
   return {
-    axes: [
-      defined({ ...common, ...along, size: 26, grid: { ...grid, stroke: colour("line", 0.55) } }),
-      defined({ ...common, ...up, label: y.label, grid }),
-    ],
-    ...(x.zone && { tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), x.zone) }),
+    label,
+    values: (_, ticks) => ticks.map((value) => (value == null ? "" : tick(value))),
+    ...(whole && { incrs: WHOLE_STEPS }),
+    ...(log && { splits: decades }),
   };
 }
 
@@ -39,16 +50,4 @@ const widthOfLabels = (_, labels) => 12 + 7 * Math.max(2, ...(labels ?? []).map(
 function decades(_, __, min, max) {
   const first = Math.ceil(Math.log10(min) - 1e-9);
   return Array.from({ length: Math.floor(Math.log10(max)) - first + 1 }, (_, i) => 10 ** (first + i));
-}
-
-function timeLabels(zone) {
-  const clock = clockOf(zone);
-  return (chart, ticks, _, __, step) =>
-    ticks.map(clock).map((stamp, i) => {
-      // The canvas's edge would cut it.
-      if (chart.scales.x.max - ticks[i] < 0.15 * step) return "";
-      if (step >= 28 * DAY) return i === 0 || month(stamp) === "Jan" ? `${month(stamp)} ${stamp.slice(0, 4)}` : month(stamp);
-      if (step > 3 * DAY) return dayAndMonth(stamp);
-      return step >= DAY || timeOfDay(stamp) === "00:00" ? `${weekday(stamp)} ${dayAndMonth(stamp)}` : timeOfDay(stamp);
-    });
 }

@@ -6,7 +6,9 @@ import { DAY, date, dayAndMonth, hourName, instant, utcStamp, weekday } from "..
 
 export function heatMap({ timestamps, values, unit }) {
   const [first, last] = [timestamps[0], timestamps.at(-1)].map((stamp) => instant(stamp.slice(0, 10)));
-  const days = Array.from({ length: (last - first) / DAY + 1 }, (_, i) => utcStamp(first + i * DAY).slice(0, 10));
+  const days = Array.from({ length: (last - first) / DAY + 1 }, (_, i) =>
+    utcStamp(first + i * DAY).slice(0, 10),
+  );
   // The hour that the clock repeats in autumn shows its second value.
   const byHour = new Map(timestamps.map((stamp, i) => [stamp.slice(0, 13), values[i]]));
   // One event must not wash out all other days.
@@ -18,7 +20,11 @@ export function heatMap({ timestamps, values, unit }) {
     const title = `${weekday(day)} ${date(day)}, ${hourName(hour)}: ${value == null ? "no sample" : quantity(value, unit)}`;
     if (value == null) return h("i", { class: "missing", title });
     const heat = 200 * Math.min(value / top, 1);
-    return h("i", { class: heat > 100 ? "high" : "low", title, style: { "--share": `${heat > 100 ? heat - 100 : heat}%` } });
+    return h("i", {
+      class: heat > 100 ? "high" : "low",
+      title,
+      style: { "--share": `${heat > 100 ? heat - 100 : heat}%` },
+    });
   }
 
   const rows = Array.from({ length: 24 }, (_, hour) => [
@@ -28,10 +34,23 @@ export function heatMap({ timestamps, values, unit }) {
   const step = days.length > 28 ? 14 : 7;
   const monday = days.length < 14 ? 0 : days.findIndex((day) => weekday(day) === "Mon");
   const labels = days.map((day, i) => {
-    const isLabelled = i % step === monday && (i === 0 || i < 0.9 * days.length);
-    return isLabelled && h("span", { class: "day", style: { "grid-column": i + 2 } }, `${weekday(day)} ${dayAndMonth(day)}`);
+    const isLabelled = i % step === monday && (i === 0 || i < 0.8 * days.length);
+    return (
+      isLabelled &&
+      h("span", { class: "day", style: { "grid-column": i + 2 } }, `${weekday(day)} ${dayAndMonth(day)}`)
+    );
   });
-  const look = { class: "heat", role: "img", "aria-label": "Traffic by day and hour", style: { "--days": days.length } };
+  const look = {
+    class: "heat",
+    role: "img",
+    "aria-label": "Traffic by day and hour",
+    style: { "--days": days.length },
+  };
   const ramp = h("span", null, "0", h("span", { class: "ramp" }), `${quantity(top, unit)} or more`);
-  return h("figure", { class: "chart" }, h("div", look, rows, labels), h("figcaption", { class: "legend" }, ramp));
+  return h(
+    "figure",
+    { class: "chart" },
+    h("div", look, rows, labels),
+    h("figcaption", { class: "legend" }, ramp),
+  );
 }

@@ -10,9 +10,17 @@ export function lossChart({ label = "Loss against channels", channels, lines, ta
     label,
     height,
     x: { values: channels, label: "Channels", whole: true },
-    y: { log: true, range: [floor, 1], tick: (share) => `${Number((100 * share).toPrecision(1))}%`, format: percent },
+    y: {
+      log: true,
+      range: [floor, 1],
+      tick: (share) => `${Number((100 * share).toPrecision(1))}%`,
+      format: percent,
+    },
     // Zero has no logarithm.
     lines: lines.map((line) => ({ ...line, values: line.values.map((share) => Math.max(share, 1e-20)) })),
-    rules: [...(target ? [{ y: target, label: `Target ${percent(target)}`, colour: "green" }] : []), ...marks],
+    rules: [
+      ...(target ? [{ y: target, label: `Target ${percent(target)}`, colour: "green" }] : []),
+      ...marks,
+    ],
   });
 }

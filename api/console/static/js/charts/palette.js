@@ -2,7 +2,9 @@
 
 /** A function, so that a chart that is drawn again follows a change between light and dark. */
 export function colour(name, opacity = 1) {
-  const alpha = Math.round(255 * opacity).toString(16).padStart(2, "0");
+  const alpha = Math.round(255 * opacity)
+    .toString(16)
+    .padStart(2, "0");
   return () => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim() + alpha;
 }
 

@@ -36,15 +36,24 @@ const STYLES = {
   line: () => ({ width: 1.75, points: { show: false } }),
   thin: () => ({ width: 1.25, points: { size: 4, width: 0, space: 14 } }),
   dashed: () => ({ width: 1.5, dash: [5, 4], points: { show: false } }),
-  dots: (name) => ({ paths: () => null, points: { show: true, size: 3.5, width: 0, fill: colour(name, 0.45) } }),
+  dots: (name) => ({
+    paths: () => null,
+    points: { show: true, size: 3.5, width: 0, fill: colour(name, 0.45) },
+  }),
   marks: (name) => ({ paths: () => null, points: { show: true, size: 7, width: 0, fill: colour(name) } }),
+};
+
+/** A line with several points to a pixel is a solid block, which is easier on the eye when pale. */
+const stroke = (name) => (chart) => {
+  const [first, last] = chart.series[0].idxs ?? [];
+  return colour(name, last - first > 3 * chart.width ? 0.55 : 1)();
 };
 
 /**
  * A figure with a legend and a read-out under the pointer.
  *
  * - `x`: rising `values`, and a `zone` if they are instants; else a `label`. `range` is shown first.
- * - `y`: `format`, and a `range` with `log`, or `signed` if it isn't to start at zero.
+ * - `y`: `format`, and a `range` with `log`, or `floating` if it isn't to start at zero.
  * - `lines`: `{label, values, colour, style}`, where `colour` names one of the theme's.
  * - `bands`: `{label, lower, upper, colour, opacity}`.
  * - `rules`: `{label, colour}` with `x` or `y`. `spans`: `{label, from, to}`.
@@ -56,17 +65,24 @@ export function plot(spec) {
   const canvas = h("chart-canvas", { role: "img", "aria-label": label, style: { height: `${height}px` } });
   canvas.data = [x.values, ...edges, ...lines.map(({ values }) => values)];
   canvas.options = {
-    ...axes(spec),
+    axes: axes(spec),
     scales: scales(spec),
     legend: { show: false },
-    padding: [10, 18, 0, 0],
+    padding: [8, 16, 0, 0],
     cursor: { y: false, points: { show: false }, drag: { x: Boolean(onzoom), y: false, dist: 6 } },
     series: [
       {},
       ...edges.map(() => ({ width: 0, pxAlign: 0, points: { show: false } })),
-      ...lines.map(({ colour: name, style = "line" }) => ({ stroke: colour(name), pxAlign: 0, ...STYLES[style](name) })),
+      ...lines.map(({ colour: name, style = "line" }) => ({
+        stroke: stroke(name),
+        pxAlign: 0,
+        ...STYLES[style](name),
+      })),
     ],
-    bands: bands.map((band, i) => ({ series: [2 * i + 1, 2 * i + 2], fill: colour(band.colour, band.opacity) })),
+    bands: bands.map((band, i) => ({
+      series: [2 * i + 1, 2 * i + 2],
+      fill: colour(band.colour, band.opacity),
+    })),
     hooks: {
       drawAxes: [(chart) => drawSpans(chart, spec.spans ?? [])],
       draw: [(chart) => drawRules(chart, spec.rules ?? [])],
@@ -75,7 +91,12 @@ export function plot(spec) {
     },
   };
   const keys = [...lines, ...bands].filter((entry) => entry.label).map(key);
-  const figure = h("figure", { class: "chart" }, canvas, keys.length > 1 && h("figcaption", { class: "legend" }, keys));
+  const figure = h(
+    "figure",
+    { class: "chart" },
+    canvas,
+    keys.length > 1 && h("figcaption", { class: "legend" }, keys),
+  );
   figure.zoom = (min, max) => canvas.chart?.setScale("x", { min, max });
   return figure;
 }

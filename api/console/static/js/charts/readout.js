@@ -23,7 +23,9 @@ export function tooltip({ x, y, lines, bands = [] }) {
       box,
       h("strong", null, title(x.values[i])),
       lines.filter(known("values")).map((line) => row(line, line.describe?.(i) ?? format(line.values[i]))),
-      bands.filter(known("lower")).map((band) => row(band, `${format(band.lower[i])} to ${format(band.upper[i])}`)),
+      bands
+        .filter(known("lower"))
+        .map((band) => row(band, `${format(band.lower[i])} to ${format(band.upper[i])}`)),
     );
     over.append(box);
     const fitsRight = left + 14 + box.offsetWidth < over.clientWidth;

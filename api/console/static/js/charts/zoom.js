@@ -24,9 +24,11 @@ export function zoomer(instants, interval, now) {
   let range = first;
 
   const show = (from, to) => figure.zoom(...within(from, to));
-  const move = (early, late) => () => show(range[0] + early * (range[1] - range[0]), range[1] + late * (range[1] - range[0]));
+  const move = (early, late) => () =>
+    show(range[0] + early * (range[1] - range[0]), range[1] + late * (range[1] - range[0]));
   const recent = (seconds) => () => show(now - seconds, Math.min(now + seconds, end));
-  const icon = (text, label, onclick) => h("button", { type: "button", "aria-label": label, title: label, onclick }, text);
+  const icon = (text, label, onclick) =>
+    h("button", { type: "button", "aria-label": label, title: label, onclick }, text);
 
   return {
     first,
@@ -39,7 +41,13 @@ export function zoomer(instants, interval, now) {
     },
     buttons: div(
       "row",
-      div("segments", button("Day", recent(DAY)), button("Week", recent(WEEK)), button("Month", recent(30 * DAY)), button("All", () => show(start, end))),
+      div(
+        "segments",
+        button("Day", recent(DAY)),
+        button("Week", recent(WEEK)),
+        button("Month", recent(30 * DAY)),
+        button("All", () => show(start, end)),
+      ),
       div(
         "segments",
         icon("‹", "Earlier", move(-0.5, -0.5)),

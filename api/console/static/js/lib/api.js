@@ -26,7 +26,13 @@ export function abandonReads() {
 export async function request(method, path, { query, body, onprogress } = {}) {
   for (;;) {
     const key = currentKey();
-    const { status, response } = await exchange(method, `v1/${path}${queryString(query)}`, key, body, onprogress);
+    const { status, response } = await exchange(
+      method,
+      `v1/${path}${queryString(query)}`,
+      key,
+      body,
+      onprogress,
+    );
     if (status >= 200 && status < 300) return response;
     const hasNewKey = status === 401 && (key !== currentKey() || (await askForKey()));
     if (!hasNewKey) throw new Problem(status, response ?? {});

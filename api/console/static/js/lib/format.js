@@ -5,16 +5,21 @@ export const DASH = "–";
 const english = (options) => new Intl.NumberFormat("en", options).format;
 const whole = english({ maximumFractionDigits: 0 });
 const [three, four] = [3, 4].map((digits) => english({ maximumSignificantDigits: digits }));
-const orDash = (format) => (value, ...more) => (value == null ? DASH : format(value, ...more));
+const orDash =
+  (format) =>
+  (value, ...more) =>
+    value == null ? DASH : format(value, ...more);
 
 export const compact = english({ notation: "compact", maximumSignificantDigits: 4 });
 
 /** To four figures, but whole numbers in full. */
 export const number = orDash((value) => {
   const size = Math.abs(value);
-  if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
+  if (size >= 1e9 || (size > 0 && size < 1e-4)) return value.toExponential(2);
   return size >= 1000 ? whole(value) : four(value);
 });
+
+export const fileSize = (bytes) => (bytes < 1e6 ? `${three(bytes / 1e3)} kB` : `${three(bytes / 1e6)} MB`);
 
 export const fixed = orDash((value, places) => value.toFixed(places));
 
@@ -28,7 +33,9 @@ export const pValue = orDash((p) => (p < 0.001 ? "<0.001" : p.toFixed(3)));
 
 export const isErlang = (unit) => unit === "offered_erlang" || unit === "carried_erlang";
 
-export const quantity = orDash((value, unit) => `${number(value)} ${isErlang(unit) ? "E" : (unit ?? "")}`.trim());
+export const quantity = orDash((value, unit) =>
+  `${number(value)} ${isErlang(unit) ? "E" : (unit ?? "")}`.trim(),
+);
 
 export const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
 
@@ -45,4 +52,8 @@ export const UNITS = new Map([
 
 export const unitName = (unit) => UNITS.get(unit) ?? unit ?? "No unit";
 
-export const FORECAST_METHODS = { auto: "Auto", gaussian: "Published regression", seasonal_naive: "Seasonal naive" };
+export const FORECAST_METHODS = {
+  auto: "Auto",
+  gaussian: "Published regression",
+  seasonal_naive: "Seasonal naive",
+};

@@ -20,7 +20,10 @@ export function queryString(params = {}) {
 export const link = (path, params) => `#/${path.map(encodeURIComponent).join("/")}${queryString(params)}`;
 
 export function elementLink(id, { tab, metric, ...params } = {}) {
-  return link(["elements", id, ...(tab ? [tab] : [])], { metric: metric === "traffic" ? null : metric, ...params });
+  return link(["elements", id, ...(tab ? [tab] : [])], {
+    metric: metric === "traffic" ? null : metric,
+    ...params,
+  });
 }
 
 /** Notes a choice in the address, without showing the view anew. */

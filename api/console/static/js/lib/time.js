@@ -37,6 +37,10 @@ export function spanSeconds(span) {
 
 export function duration(seconds) {
   if (seconds >= 2 * DAY) return count(Math.round(seconds / DAY), "day");
-  const parts = [[seconds / HOUR, "h"], [(seconds % HOUR) / 60, "min"], [seconds < HOUR ? seconds % 60 : 0, "s"]];
+  const parts = [
+    [seconds / HOUR, "h"],
+    [(seconds % HOUR) / 60, "min"],
+    [seconds < HOUR ? seconds % 60 : 0, "s"],
+  ];
   return parts.flatMap(([n, unit]) => (n >= 1 ? `${Math.floor(n)} ${unit}` : [])).join(" ") || "0 s";
 }

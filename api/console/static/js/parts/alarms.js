@@ -17,30 +17,32 @@ export function rangeAround({ start, end }) {
 
 export function alarmTable(alarms) {
   const complaint = div("stack");
-  complaint.hidden = true;
   const columns = [
-    ["Severity", severity, "wide-only"],
+    ["Severity", severity],
     ["Element", subject, "text"],
     ["Fault", fault, "text"],
-    ["Began", began, "wide-only"],
+    ["Began", began],
     ["", (alarm) => acknowledger(alarm, complaint), "number"],
   ];
-  return [complaint, table(columns, alarms)];
+  return [complaint, div("alarms", table(columns, alarms))];
 }
 
-const severity = (alarm) => (alarm.state === "cleared" ? badge("cleared", `Cleared ${alarm.severity}`) : badge(alarm.severity));
+const severity = (alarm) =>
+  alarm.state === "cleared" ? badge("cleared", `Cleared ${alarm.severity}`) : badge(alarm.severity);
 const fault = (alarm) => [KINDS[alarm.kind], small(alarm.summary)];
 
 function subject(alarm) {
   const { element, metric, feed } = alarm;
   const href = element && elementLink(element, { metric, ...rangeAround(alarm) });
-  const name = href ? h("a", { href }, element) : `Feed ${feed}`;
-  return [name, div("phone-only", severity(alarm), small(dateAndTime(alarm.start)))];
+  return href ? h("a", { href }, element) : `Feed ${feed}`;
 }
 
 function began({ start, end }) {
   const seconds = (end ? instant(end) : Date.now() / 1000) - instant(start);
-  return [dateAndTime(start), small(`${offset(start)} · ${end ? "lasted" : "open for"} ${duration(seconds)}`)];
+  return [
+    dateAndTime(start),
+    small(`${offset(start)} · ${end ? "lasted" : "open for"} ${duration(seconds)}`),
+  ];
 }
 
 function acknowledger(alarm, complaint) {
@@ -55,11 +57,10 @@ function acknowledger(alarm, complaint) {
   async function toggle() {
     try {
       alarm = await post(`alarms/${alarm.id}/${alarm.acknowledged ? "unacknowledge" : "acknowledge"}`);
-      complaint.hidden = true;
+      fill(complaint);
       show();
     } catch (error) {
-      fill(complaint, failure(error)).hidden = false;
-      complaint.scrollIntoView({ block: "nearest" });
+      fill(complaint, failure(error)).scrollIntoView({ block: "nearest" });
     }
   }
 

@@ -13,7 +13,11 @@ let nextId = 0;
 export function field({ label, hint, options, suggestions, value, ...attributes }) {
   const id = `field-${nextId++}`;
   const tag = options ? "select" : attributes.rows ? "textarea" : "input";
-  const described = { "aria-labelledby": id, "aria-describedby": hint && `${id}-hint`, list: suggestions && `${id}-list` };
+  const described = {
+    "aria-labelledby": id,
+    "aria-describedby": hint && `${id}-hint`,
+    list: suggestions && `${id}-list`,
+  };
   const control = h(tag, { autocomplete: "off", ...described, ...attributes }, options && optionsOf(options));
   if (value != null) control.value = value;
   if (control.selectedIndex === -1) control.selectedIndex = 0;
@@ -35,7 +39,8 @@ function optionsOf(choices) {
 export const form = (classes, onsubmit, ...content) =>
   h("form", { class: classes, onsubmit: (event) => (event.preventDefault(), onsubmit()) }, content);
 
-export const valuesOf = (node) => Object.fromEntries([...new FormData(node)].map(([name, text]) => [name, text.trim()]));
+export const valuesOf = (node) =>
+  Object.fromEntries([...new FormData(node)].map(([name, text]) => [name, text.trim()]));
 
 /** A form that starts from the address, and notes each change there before it calls `onchange`. */
 export function choices(fields, onchange, classes = "filters") {
@@ -52,7 +57,10 @@ export function choices(fields, onchange, classes = "filters") {
 export const NUMBER = { type: "number", step: "any", min: 0 };
 export const WHOLE = { type: "number", step: 1, min: 1 };
 export const ZONE = { suggestions: ["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone]) };
-export const UNIT = { suggestions: [...UNITS], hint: "carried_erlang, offered_erlang, calls, or any other text." };
+export const UNIT = {
+  suggestions: [...UNITS],
+  hint: "carried_erlang, offered_erlang, calls, or any other text.",
+};
 
 export const numberOrNull = (text) => (text === "" || text == null ? null : Number(text));
 
@@ -61,4 +69,8 @@ export const shareOrNull = (text) => (text ? Number((text / 100).toPrecision(12)
 export const percentText = (share) => (share == null ? "" : Number((share * 100).toPrecision(12)));
 
 /** A part that isn't a number stays text, so that the API's complaint names it. */
-export const numberList = (text) => text.split(/[\s,;]+/).filter(Boolean).map((part) => (isFinite(part) ? Number(part) : part));
+export const numberList = (text) =>
+  text
+    .split(/[\s,;]+/)
+    .filter(Boolean)
+    .map((part) => (isFinite(part) ? Number(part) : part));

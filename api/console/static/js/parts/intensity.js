@@ -22,19 +22,36 @@ function headline(match, installed) {
   const tone = there?.loss > match.target_loss ? "short" : "sufficient";
   return div(
     "tiles",
-    tile("Channels needed", number(match.required_channels), `for ${percent(match.target_loss)} loss, as the load varies`),
+    tile(
+      "Channels needed",
+      number(match.required_channels),
+      `for ${percent(match.target_loss)} loss, as the load varies`,
+    ),
     tile("By plain Erlang B", number(match.stationary_required_channels), "as if the load were steady"),
-    tile("Mean offered load", quantity(match.offered_erlang, "offered_erlang"), match.moments.samples && `of ${count(match.moments.samples, "sample")}`),
-    there && tile(`Loss on ${count(installed, "channel")}`, percent(there.loss), `Erlang B says ${percent(there.stationary_loss)}`, { tone }),
+    tile(
+      "Mean offered load",
+      quantity(match.offered_erlang, "offered_erlang"),
+      match.moments.samples && `of ${count(match.moments.samples, "sample")}`,
+    ),
+    there &&
+      tile(
+        `Loss on ${count(installed, "channel")}`,
+        percent(there.loss),
+        `Erlang B says ${percent(there.stationary_loss)}`,
+        { tone },
+      ),
   );
 }
 
 function curveCard({ curve, family, parameters, moments, offered_erlang: mean }) {
   const unit = curve.offered_erlang ? "Offered Erlangs" : words(curve.rate_unit);
-  const shape = Object.entries(parameters).map(([name, value]) => `${name} = ${number(value)}`);
+  const shape = Object.entries(parameters).map(([name, value]) => `${name}=${number(value)}`);
   const figures = ["mean", "variance", "peakedness", "skewness"];
   return card(
-    { title: "Matched intensity", about: `Sorted upward, not by time of day. ${words(family)}: ${shape.join(", ")}` },
+    {
+      title: "Matched intensity",
+      about: `Sorted upward, not by time of day. ${words(family)}: ${shape.join(", ")}`,
+    },
     plot({
       label: "Matched intensity curve",
       x: { values: curve.theta, label: "Share of time below", tick: percent, format: percent },
@@ -44,7 +61,10 @@ function curveCard({ curve, family, parameters, moments, offered_erlang: mean })
       height: 264,
     }),
     table(
-      [[words(moments.of), words], ...figures.map((name) => [words(name), (row) => number(moments[row][name]), "number"])],
+      [
+        [words(moments.of), words],
+        ...figures.map((name) => [words(name), (row) => number(moments[row][name]), "number"]),
+      ],
       ["observed", "matched"],
     ),
   );

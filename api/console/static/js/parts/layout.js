@@ -21,15 +21,26 @@ export function tabs(label, entries) {
 /** One headline figure. `tone` is a status or a severity. */
 export function tile(label, value, note, { tone, href, isCurrent } = {}) {
   const attributes = { class: `tile ${tone || ""}`, href, "aria-current": isCurrent && "true" };
-  return h(href ? "a" : "div", attributes, h("span", null, label), h("strong", null, value), note && small(note));
+  return h(
+    href ? "a" : "div",
+    attributes,
+    h("span", null, label),
+    h("strong", null, value),
+    note && small(note),
+  );
 }
 
 /** Names and values, without those that are null. */
 export function facts(values) {
   const known = Object.entries(values).filter(([, value]) => value != null);
-  return h("dl", { class: "facts" }, known.map(([name, value]) => div(null, h("dt", null, name), h("dd", null, value))));
+  return h(
+    "dl",
+    { class: "facts" },
+    known.map(([name, value]) => div(null, h("dt", null, name), h("dd", null, value))),
+  );
 }
 
-export const disclosure = (label, ...content) => h("details", null, h("summary", null, label), div("stack", content));
+export const disclosure = (label, ...content) =>
+  h("details", null, h("summary", null, label), div("stack", content));
 export const badge = (tone, text = words(tone)) => h("span", { class: `badge ${tone}` }, text);
 export const tagLinks = (tags) => tags.map((tag) => h("a", { class: "tag", href: link([], { tag }) }, tag));

@@ -20,7 +20,10 @@ export function refitButton(tag, ondone) {
         await new Promise((resolve) => setTimeout(resolve, POLL_MS));
         job = await get(`jobs/${job.id}`);
       }
-      fill(node, job.state === "succeeded" ? tally(job) : small(`The refit was ${job.state}. ${job.error ?? ""}`));
+      fill(
+        node,
+        job.state === "succeeded" ? tally(job) : small(`The refit was ${job.state}. ${job.error ?? ""}`),
+      );
       if (job.state === "succeeded") ondone();
     } catch (error) {
       fill(node, failure(error, run));

@@ -13,7 +13,9 @@ export function region(load) {
   node.reload = async () => {
     const turn = ++latest;
     node.ariaBusy = "true";
-    const content = await Promise.resolve().then(load).catch((error) => failure(error, node.reload));
+    const content = await Promise.resolve()
+      .then(load)
+      .catch((error) => failure(error, node.reload));
     if (turn === latest) fill(node, content).ariaBusy = "false";
   };
   node.reload();
@@ -39,7 +41,12 @@ export function failure(error, retry) {
   if (!(error instanceof Problem)) reportError(error);
   const isFinal = error.status === 404 || error.status === 422;
   const text = error.status === 401 ? "This needs an API key" : error.message;
-  return h("div", { class: "failure", role: "alert" }, sentence(text), retry && !isFinal && button("Try again", retry, "small"));
+  return h(
+    "div",
+    { class: "failure", role: "alert" },
+    sentence(text),
+    retry && !isFinal && button("Try again", retry, "small"),
+  );
 }
 
 /** The warnings of some replies, each once. */

@@ -11,8 +11,15 @@ import { region } from "./states.js";
 export function table(columns, rows, { tall } = {}) {
   const titles = columns.map(([title, , classes]) => h("th", { scope: "col", class: classes }, title));
   const cells = (row) => columns.map(([, cell, classes]) => h("td", { class: classes }, cell(row) ?? DASH));
-  const body = h("tbody", null, rows.map((row) => h("tr", null, cells(row))));
-  return div(tall ? "scroll tall" : "scroll", h("table", null, h("thead", null, h("tr", null, titles)), body));
+  const body = h(
+    "tbody",
+    null,
+    rows.map((row) => h("tr", null, cells(row))),
+  );
+  return div(
+    tall ? "scroll tall" : "scroll",
+    h("table", null, h("thead", null, h("tr", null, titles)), body),
+  );
 }
 
 /** A region that shows the page that `load(cursor)` gives. `restart()` goes back to the first. */
@@ -22,7 +29,12 @@ export function paged(load, show) {
     const page = await load(cursors.at(-1));
     const earlier = cursors.length > 1 && cursors.slice(0, -1);
     const later = page.next_cursor && [...cursors, page.next_cursor];
-    const pager = div("row pager", `Page ${cursors.length}`, turner("Previous", earlier), turner("Next", later));
+    const pager = div(
+      "row pager",
+      `Page ${cursors.length}`,
+      turner("Previous", earlier),
+      turner("Next", later),
+    );
     return [show(page), (earlier || later) && pager].filter(Boolean);
   });
 

@@ -11,7 +11,11 @@ import { paged } from "../parts/table.js";
 const ANY = { "": "Any" };
 const FILTERS = [
   { name: "state", label: "State", options: { raised: "Open", cleared: "Cleared", any: "Any" } },
-  { name: "severity", label: "Severity", options: { ...ANY, critical: "Critical", major: "Major", minor: "Minor", warning: "Warning" } },
+  {
+    name: "severity",
+    label: "Severity",
+    options: { ...ANY, critical: "Critical", major: "Major", minor: "Minor", warning: "Warning" },
+  },
   { name: "kind", label: "Fault", options: { ...ANY, ...KINDS } },
   { name: "acknowledged", label: "Acknowledged", options: { ...ANY, false: "No", true: "Yes" } },
   { name: "element", label: "Element", placeholder: "Full name" },
@@ -26,7 +30,11 @@ export function alarmsView() {
     return get("alarms", { ...others, state: state === "any" ? null : state, cursor, limit: 50 });
   }
 
-  const nothing = () => empty("No alarms match", "Only live samples raise alarms. Outliers in older history are on each element's chart.");
+  const nothing = () =>
+    empty(
+      "No alarms match",
+      "Only live samples raise alarms. Outliers in older history are on each element's chart.",
+    );
   const list = keptFresh(paged(load, ({ items }) => (items.length ? alarmTable(items) : nothing())));
   return [heading("Alarms", "The newest first, each on its element's clock"), div("card", filters, list)];
 }

@@ -24,15 +24,35 @@ const only = (model) => (values) => values.model === model;
 const needed = { ...NUMBER, required: true };
 const FIELDS = [
   { name: "model", label: "Model", options: MODELS },
-  { name: "find", label: "Find", options: { channels: "Channels", loss: "Grade of service", traffic: "Traffic" } },
+  {
+    name: "find",
+    label: "Find",
+    options: { channels: "Channels", loss: "Grade of service", traffic: "Traffic" },
+  },
   { name: "traffic", label: "Offered traffic (E)", value: 20, ...needed, when: unless("traffic") },
   { name: "channels", label: "Channels", value: 30, ...WHOLE, required: true, when: unless("channels") },
-  { name: "target", label: "Target (%)", value: 1, ...needed, max: 99.9, hint: "The share of calls that may be blocked.", when: unless("loss") },
+  {
+    name: "target",
+    label: "Target (%)",
+    value: 1,
+    ...needed,
+    max: 99.9,
+    hint: "The share of calls that may be blocked.",
+    when: unless("loss"),
+  },
   { name: "retry", label: "Callers who retry (%)", value: 70, ...needed, max: 100, when: only("retries") },
   { name: "holding", label: "Holding time (s)", value: 180, ...needed, when: only("c") },
   { name: "answer", label: "Answer within (s)", value: 20, ...needed, when: only("c") },
   { name: "sources", label: "Sources", value: 60, ...WHOLE, required: true, when: only("engset") },
-  { name: "peakedness", label: "Peakedness", value: 2, ...needed, min: 1, hint: "Variance over mean.", when: only("overflow") },
+  {
+    name: "peakedness",
+    label: "Peakedness",
+    value: 2,
+    ...needed,
+    min: 1,
+    hint: "Variance over mean.",
+    when: only("overflow"),
+  },
 ];
 
 export const erlangCalculator = () => worksheet(FIELDS, solve);
@@ -44,15 +64,24 @@ async function solve(values) {
     : ["loss", "target_loss", "Calls blocked"];
   const target = shareOrNull(values.target);
   const ask = (known) => post(`erlang/${values.model}`, { ...known, ...ownInputs(values) });
-  const reply = await ask({ offered_erlang: numberOrNull(values.traffic), channels: numberOrNull(values.channels), [targetName]: target });
+  const reply = await ask({
+    offered_erlang: numberOrNull(values.traffic),
+    channels: numberOrNull(values.channels),
+    [targetName]: target,
+  });
   const channels = around(reply);
   const curve = await ask({ offered_erlang: reply.offered_erlang, channels });
-  const figure = (unknown, label, value) => tile(label, value, values.find === unknown ? "found" : "given", { tone: values.find === unknown && "found" });
+  const figure = (unknown, label, value) =>
+    tile(label, value, values.find === unknown ? "found" : "given", {
+      tone: values.find === unknown && "found",
+    });
   return [
     div(
       "tiles",
       figure("channels", "Channels", number(reply.channels)),
-      tile(noun, percent(reply[share]), target ? `within the target of ${percent(target)}` : "found", { tone: !target && "found" }),
+      tile(noun, percent(reply[share]), target ? `within the target of ${percent(target)}` : "found", {
+        tone: !target && "found",
+      }),
       figure("traffic", "Offered traffic", erlangs(reply.offered_erlang)),
       waits ? waitingTiles(reply, values) : tile("Carried traffic", erlangs(reply.carried_erlang)),
       "abandoned_share" in reply && tile("Callers who give up", percent(reply.abandoned_share)),

@@ -11,17 +11,42 @@ const INPUTS = {
   counts: "Counts of calls",
   gaps: "Gaps between calls",
 };
-const FAMILIES = { auto: "Auto", constant: "Constant", linear: "Linear", two_piece_linear: "Two linear pieces", power: "Power" };
+const FAMILIES = {
+  auto: "Auto",
+  constant: "Constant",
+  linear: "Linear",
+  two_piece_linear: "Two linear pieces",
+  power: "Power",
+};
 
-const given = (input, field) => ({ name: input, required: true, when: (values) => values.input === input, ...field });
+const given = (input, field) => ({
+  name: input,
+  required: true,
+  when: (values) => values.input === input,
+  ...field,
+});
 const FIELDS = [
   { name: "input", label: "From", options: INPUTS },
-  given("countMoments", { label: "E[X], E[X²], …", value: "10, 120, 1653.67", hint: "Of the calls in one holding time." }),
+  given("countMoments", {
+    label: "E[X], E[X²], …",
+    value: "10, 120, 1653.67",
+    hint: "Of the calls in one holding time.",
+  }),
   given("gapMoments", { label: "E[X], E[X²], …", value: "9, 174.15", hint: "Of the seconds between calls." }),
-  given("counts", { label: "Counts", rows: 4, hint: "The calls in each period, with spaces or commas between." }),
+  given("counts", {
+    label: "Counts",
+    rows: 4,
+    hint: "The calls in each period, with spaces or commas between.",
+  }),
   given("counts", { name: "minutes", label: "Period (min)", value: 15, ...WHOLE }),
   given("gaps", { label: "Gaps (s)", rows: 4, hint: "With spaces or commas between." }),
-  { name: "holding", label: "Holding time (s)", value: 90, ...NUMBER, when: (values) => values.input !== "countMoments" },
+  {
+    name: "holding",
+    label: "Holding time (s)",
+    value: 90,
+    ...NUMBER,
+    when: (values) => values.input !== "countMoments",
+  },
   { name: "family", label: "Curve", options: FAMILIES },
   { name: "traffic", label: "Scale to mean load (E)", ...NUMBER, placeholder: "As given" },
   { name: "channels", label: "Channels", value: 18, ...WHOLE },

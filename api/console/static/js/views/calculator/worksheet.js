@@ -6,7 +6,11 @@ import { empty, region } from "../../parts/states.js";
 
 /** A field with `when(values)` is shown only while that holds. `answer` gets the values of those shown. */
 export function worksheet(fields, answer) {
-  const inputs = choices(fields.map(({ when, ...field }) => field), () => result.reload(), "card");
+  const inputs = choices(
+    fields.map(({ when, ...field }) => field),
+    () => result.reload(),
+    "card",
+  );
   const result = region(() => {
     const values = valuesOf(inputs);
     for (const { name, when } of fields) {

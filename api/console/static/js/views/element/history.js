@@ -4,7 +4,7 @@ import { plot } from "../../charts/plot.js";
 import { zoomer } from "../../charts/zoom.js";
 import { get } from "../../lib/api.js";
 import { button, div, small } from "../../lib/dom.js";
-import { FORECAST_METHODS, count, number, percent, quantity, unitName, words } from "../../lib/format.js";
+import { FORECAST_METHODS, count, number, percent, quantity, words } from "../../lib/format.js";
 import { address, remember } from "../../lib/routes.js";
 import { DAY, HOUR, WEEK, date, dateAndTime, duration, instant, utcStamp } from "../../lib/time.js";
 import { KINDS, rangeAround } from "../../parts/alarms.js";
@@ -13,7 +13,13 @@ import { badge, card } from "../../parts/layout.js";
 import { caveats, empty, failure, region } from "../../parts/states.js";
 import { table } from "../../parts/table.js";
 
-const HORIZONS = [["P7D", "1 week", WEEK], ["P28D", "4 weeks", 4 * WEEK], ["P91D", "13 weeks", 13 * WEEK], ["P1D", "1 day", DAY], ["PT1H", "1 hour", HOUR]];
+const HORIZONS = [
+  ["P7D", "1 week", WEEK],
+  ["P28D", "4 weeks", 4 * WEEK],
+  ["P91D", "13 weeks", 13 * WEEK],
+  ["P1D", "1 day", DAY],
+  ["PT1H", "1 hour", HOUR],
+];
 const EPISODES_LISTED = 200;
 
 /** The chart's card and the outliers' card. */
@@ -21,7 +27,9 @@ export function historyCards(subject) {
   const span = loadedSpan(subject);
   const query = { from: utcStamp(span.from), to: utcStamp(span.to) };
   const outliers = subject.get("outliers", query);
-  const horizons = HORIZONS.filter(([, , seconds]) => seconds > subject.interval && seconds <= subject.longestSpan / 2);
+  const horizons = HORIZONS.filter(
+    ([, , seconds]) => seconds > subject.interval && seconds <= subject.longestSpan / 2,
+  );
   const fields = [
     { name: "method", label: "Method", options: FORECAST_METHODS },
     { name: "horizon", label: "Ahead", options: horizons },
@@ -34,17 +42,25 @@ export function historyCards(subject) {
     let refusal;
     const [samples, forecast, found, windows] = await Promise.all([
       subject.get("samples", query),
-      span.to < subject.end ? null : subject.get("forecast", valuesOf(options)).catch((error) => void (refusal = error)),
+      span.to < subject.end
+        ? null
+        : subject.get("forecast", valuesOf(options)).catch((error) => void (refusal = error)),
       outliers.catch(() => null),
       get("windows", { element: subject.element.id, limit: 1000 }),
     ]);
-    if (!samples.timestamps.length) return empty("No samples in this range", null, ["Show the latest", subject.link()]);
+    if (!samples.timestamps.length)
+      return empty("No samples in this range", null, ["Show the latest", subject.link()]);
     const spec = chartSpec(subject, samples, forecast, found, windows.items);
     zoom = zoomer(spec.x.values, subject.interval, Math.min(span.to, subject.end));
     const figure = zoom.attach(plot({ ...spec, x: { ...spec.x, range: zoom.first }, onzoom: zoom.follow }));
     const isCut = span.from > subject.start || span.to < subject.end;
     const cut = `The chart holds ${count(samples.values.length, "period")} from ${date(samples.timestamps[0])}; the API has the rest.`;
-    return [div("chart-with-tools", figure, zoom.buttons), isCut && small(cut), refusal && failure(refusal, chart.reload), caveats(forecast)];
+    return [
+      div("chart-with-tools", figure, zoom.buttons),
+      isCut && small(cut),
+      refusal && failure(refusal, chart.reload),
+      caveats(forecast),
+    ];
   });
 
   function showOnChart(episode) {
@@ -53,8 +69,9 @@ export function historyCards(subject) {
     chart.scrollIntoView({ block: "center" });
   }
 
+  const about = `Samples from ${date(subject.series.start)} until ${date(subject.series.end)}. Drag across the chart to zoom.`;
   return [
-    card({ title: "History and forecast", about: `${unitName(subject.unit)}. Drag across the chart to zoom.`, tools: options }, chart),
+    card({ title: "History and forecast", about, tools: options }, chart),
     card(
       { title: "Outliers", about: "Episodes in the history, the newest first" },
       region(async () => episodeTable(await outliers, subject.unit, showOnChart)),
@@ -79,7 +96,8 @@ function chartSpec({ zone, unit, interval }, samples, forecast, found, windows) 
     values: stamps.map((stamp) => flagged.get(stamp)?.value ?? null),
     colour: "red",
     style: "marks",
-    describe: (i) => `${KINDS[flagged.get(stamps[i]).kind]}; expected ${quantity(flagged.get(stamps[i]).expected, unit)}`,
+    describe: (i) =>
+      `${KINDS[flagged.get(stamps[i]).kind]}; expected ${quantity(flagged.get(stamps[i]).expected, unit)}`,
   };
   const band = ({ level, lower, upper }) => ({
     label: `${percent(level)} band`,
@@ -88,7 +106,12 @@ function chartSpec({ zone, unit, interval }, samples, forecast, found, windows) 
     colour: "accent",
     opacity: level < 0.9 ? 0.22 : 0.13,
   });
-  const window = ({ start, end, kind, note }) => ({ from: instant(start), to: instant(end), label: note ?? words(kind), colour: "yellow" });
+  const window = ({ start, end, kind, note }) => ({
+    from: instant(start),
+    to: instant(end),
+    label: note ?? words(kind),
+    colour: "yellow",
+  });
   return {
     label: "History and forecast",
     height: 280,
@@ -100,7 +123,9 @@ function chartSpec({ zone, unit, interval }, samples, forecast, found, windows) 
       ...(flagged.size ? [marks] : []),
     ],
     bands: forecast?.intervals.map(band),
-    rules: forecast ? [{ x: instant(forecast.timestamps[0]) - interval / 2, label: "Forecast", colour: "accent" }] : [],
+    rules: forecast
+      ? [{ x: instant(forecast.timestamps[0]) - interval / 2, label: "Forecast", colour: "accent" }]
+      : [],
     spans: windows.map(window),
   };
 }
@@ -111,14 +136,20 @@ function episodeTable(found, unit, showOnChart) {
     ["Began", ({ start }) => dateAndTime(start), "text"],
     ["Fault", ({ kind }) => KINDS[kind]],
     ["Severity", ({ severity }) => badge(severity), "wide-only"],
-    ["Lasted", ({ start, end, open }) => duration(instant(end) - instant(start)) + (open ? " so far" : ""), "number"],
+    [
+      "Lasted",
+      ({ start, end, open }) => duration(instant(end) - instant(start)) + (open ? " so far" : ""),
+      "number",
+    ],
     ["Worst", ({ worst }) => quantity(worst.value, unit), "number wide-only"],
     ["Expected", ({ worst }) => quantity(worst.expected, unit), "number wide-only"],
     ["", (episode) => button("Show", () => showOnChart(episode), "small"), "number"],
   ];
   const listed = episodes.slice(-EPISODES_LISTED).reverse();
   return [
-    listed.length ? table(columns, listed, { tall: true }) : empty("No outliers", `${count(judged, "sample")} had enough history to be judged.`),
+    listed.length
+      ? table(columns, listed, { tall: true })
+      : empty("No outliers", `${count(judged, "sample")} had enough history to be judged.`),
     episodes.length > listed.length && small(`The newest ${listed.length} of ${number(episodes.length)}.`),
     caveats(found),
   ];

@@ -7,6 +7,8 @@ import { intensityPanels } from "../../parts/intensity.js";
 import { empty, region } from "../../parts/states.js";
 import { HISTORY } from "./subject.js";
 
+const ABOUT =
+  "Measured traffic, pooled over these hours. The overview is stricter: it plans for each coming week's one busiest hour.";
 const HOURS = Array.from({ length: 24 }, (_, hour) => hour);
 const DAYS = { all: null, working: "monday,tuesday,wednesday,thursday,friday", weekend: "saturday,sunday" };
 
@@ -18,10 +20,14 @@ export function lossTab(subject) {
   }
   return region(async () => {
     const busiest = busiestHour(await subject.hourly(6));
-    const hours = HOURS.map((hour) => [hour, `${hourName(hour)} to ${hourName(hour + 1)}${hour === busiest ? " (busiest)" : ""}`]);
+    const hours = HOURS.map((hour) => [hour, `${hourName(hour)}${hour === busiest ? " (busiest)" : ""}`]);
     const fields = [
-      { name: "hour", label: "Hour", options: [["all", "All hours"], ...hours], value: busiest },
-      { name: "days", label: "Days", options: { all: "All days", working: "Monday to Friday", weekend: "Weekends" } },
+      { name: "hour", label: "Hour from", options: [["all", "All hours"], ...hours], value: busiest },
+      {
+        name: "days",
+        label: "Days",
+        options: { all: "All days", working: "Monday to Friday", weekend: "Weekends" },
+      },
       HISTORY,
     ];
     const options = choices(fields, () => panels.reload());
@@ -30,7 +36,7 @@ export function lossTab(subject) {
       const query = { hours: hour === "all" ? null : hour, weekdays: DAYS[days], from: subject.since(weeks) };
       return intensityPanels(await subject.get("intensity", query), subject.element.channels);
     });
-    return [div("heading", div("muted", "From measured traffic. The overview plans on the forecast, with its growth."), options), panels];
+    return [div("heading", div("muted", ABOUT), options), panels];
   });
 }
 
@@ -38,7 +44,9 @@ export function lossTab(subject) {
 function busiestHour(samples) {
   if (!samples) return null;
   const means = HOURS.map((hour) => {
-    const values = samples.values.filter((value, i) => value != null && Number(samples.timestamps[i].slice(11, 13)) === hour);
+    const values = samples.values.filter(
+      (value, i) => value != null && Number(samples.timestamps[i].slice(11, 13)) === hour,
+    );
     return values.reduce((sum, value) => sum + value / values.length, 0);
   });
   return means.indexOf(Math.max(...means));

@@ -13,7 +13,11 @@ import { HISTORY } from "./subject.js";
 
 const FIT_OPTIONS = [
   HISTORY,
-  { name: "transform", label: "Transform", options: { none: "None", sqrt: "Square root", fourth_root: "Fourth root", log: "Logarithm" } },
+  {
+    name: "transform",
+    label: "Transform",
+    options: { none: "None", sqrt: "Square root", fourth_root: "Fourth root", log: "Logarithm" },
+  },
   { name: "trend", label: "Trend", options: { false: "None", true: "Straight line" } },
 ];
 
@@ -25,18 +29,27 @@ export function modelTab(subject) {
     const dropped = `${count(fit.coefficients.length, "term")} kept and ${number(fit.dropped.length)} dropped`;
     return [
       caveats(fit),
-      div("columns", card({ title: "Coefficients", about: dropped }, coefficients(fit)), card({ title: "Analysis of variance" }, anova(fit))),
+      div(
+        "columns",
+        card({ title: "Coefficients", about: dropped }, coefficients(fit)),
+        card({ title: "Analysis of variance" }, anova(fit)),
+      ),
       residualCards(fit, subject.zone),
     ];
   });
   return [
     card(
-      { title: "Backtest", about: "Forecasts of this element's own past, a week ahead. Below 1 beats repeating the week before." },
+      {
+        title: "Backtest",
+        about: "Forecasts of this element's own past, a week ahead. Below 1 beats repeating the week before.",
+      },
       region(async () => backtest(await subject.get("backtest"))),
     ),
     card(
       { title: "What the auto forecast found" },
-      region(async () => autoModel((await subject.get("forecast", { horizon: subject.series.interval })).model)),
+      region(async () =>
+        autoModel((await subject.get("forecast", { horizon: subject.series.interval })).model),
+      ),
     ),
     div("heading section", div(null, h("h2", null, "The published harmonic regression")), options),
     published,
@@ -44,7 +57,8 @@ export function modelTab(subject) {
 }
 
 function backtest(reply) {
-  const covers = (level, hours) => (score) => percent(score.coverage.find((band) => band.level === level)[hours]);
+  const covers = (level, hours) => (score) =>
+    percent(score.coverage.find((band) => band.level === level)[hours]);
   const columns = [
     ["Method", ({ method }) => FORECAST_METHODS[method], "text"],
     ["Mean error", (score) => number(score.mean_absolute_error), "number wide-only"],
@@ -65,12 +79,17 @@ function autoModel(model) {
   return [
     facts({
       "Growth a week": `${fixed(100 * found.growth_per_week, 2)}%`,
-      Patterns: ["Daily", found.weekly_terms && "weekly", found.yearly_terms && "yearly"].filter(Boolean).join(", "),
+      Patterns: ["Daily", found.weekly_terms && "weekly", found.yearly_terms && "yearly"]
+        .filter(Boolean)
+        .join(", "),
       "Level shifts": shifts.join("; ") || "None",
       "Outages left out": count(found.outage_periods, "period"),
       "Extremes damped": count(found.extreme_periods, "period"),
       "Holidays seen": number(found.holidays_seen),
     }),
-    disclosure("Its coefficients and ANOVA, on the square root of the traffic", div("columns", div("stack", coefficients(model)), div("stack", anova(model)))),
+    disclosure(
+      "Its coefficients and ANOVA, on the square root of the traffic",
+      div("columns", div("stack", coefficients(model)), div("stack", anova(model))),
+    ),
   ];
 }

@@ -43,7 +43,9 @@ function heatCard(subject) {
     { title: "Day by hour", about: `The last ${HEAT_WEEKS} weeks` },
     region(async () => {
       const hours = await subject.hourly(HEAT_WEEKS);
-      return hours?.timestamps.length ? heatMap(hours) : empty("No hours to show", "Its periods don't fit into an hour.");
+      return hours?.timestamps.length
+        ? heatMap(hours)
+        : empty("No hours to show", "Its periods don't fit into an hour.");
     }),
   );
 }

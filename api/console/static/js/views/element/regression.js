@@ -14,8 +14,12 @@ export function coefficients(model) {
     ["t", (term) => fixed(term.t, 1), "number"],
     ["p", (term) => pValue(term.p_value), "number"],
   ];
-  const baseline = model.baseline_day && ` Day terms are differences from ${capitalised(model.baseline_day)}.`;
-  return [table(columns, model.coefficients, { tall: true }), small("Phase zero is local midnight.", baseline)];
+  const baseline =
+    model.baseline_day && ` Day terms are differences from ${capitalised(model.baseline_day)}.`;
+  return [
+    table(columns, model.coefficients, { tall: true }),
+    small("Phase zero is local midnight.", baseline),
+  ];
 }
 
 export function anova({ anova: rows, r_squared: r2, adjusted_r_squared: adjusted, sigma }) {
@@ -28,6 +32,12 @@ export function anova({ anova: rows, r_squared: r2, adjusted_r_squared: adjusted
   ];
   return [
     table(columns, ["model", "error", "total"]),
-    facts({ F: number(rows.f), p: pValue(rows.p_value), "R²": fixed(r2, 4), "Adjusted R²": fixed(adjusted, 4), "Residual σ": number(sigma) }),
+    facts({
+      F: number(rows.f),
+      p: pValue(rows.p_value),
+      "R²": fixed(r2, 4),
+      "Adjusted R²": fixed(adjusted, 4),
+      "Residual σ": number(sigma),
+    }),
   ];
 }

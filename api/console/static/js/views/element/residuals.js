@@ -2,7 +2,7 @@
 
 import { plot } from "../../charts/plot.js";
 import { div } from "../../lib/dom.js";
-import { fixed, number, pValue } from "../../lib/format.js";
+import { fixed, pValue } from "../../lib/format.js";
 import { instant } from "../../lib/time.js";
 import { card, facts } from "../../parts/layout.js";
 import { empty } from "../../parts/states.js";
@@ -10,7 +10,9 @@ import { empty } from "../../parts/states.js";
 export function residualCards({ timestamps, fitted, residuals, diagnostics: checks }, zone) {
   if (!checks) return div("card", empty("No residuals to check", "The fit is exact, or has too few values."));
   const p = (test) => pValue(checks[test].p_value);
-  const pairs = residuals.flatMap((residual, i) => (residual == null ? [] : [[fitted[i], residual]])).sort(([a], [b]) => a - b);
+  const pairs = residuals
+    .flatMap((residual, i) => (residual == null ? [] : [[fitted[i], residual]]))
+    .sort(([a], [b]) => a - b);
   const { theoretical, observed } = checks.qq;
   return [
     card(
@@ -27,7 +29,11 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
       "columns",
       card(
         { title: "Residuals against fitted values" },
-        scatter("Residuals against fitted values", { values: pairs.map(([x]) => x), label: "Fitted value" }, pairs.map(([, y]) => y)),
+        scatter(
+          "Residuals against fitted values",
+          { values: pairs.map(([x]) => x), label: "Fitted value" },
+          pairs.map(([, y]) => y),
+        ),
         facts({ "Uneven variance, p": p("variance_against_fitted") }),
       ),
       card(
@@ -35,13 +41,17 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
         plot({
           label: "Q-Q plot",
           x: { values: theoretical, label: "Gaussian quantile" },
-          y: { signed: true, format: number },
+          y: { floating: true },
           lines: [
             { values: theoretical, colour: "muted", style: "dashed" },
             { label: "Standardised residual", values: observed, colour: "accent", style: "dots" },
           ],
         }),
-        facts({ "Anderson-Darling, p": p("anderson_darling"), "Lilliefors, p": p("kolmogorov_smirnov"), "Shapiro-Wilk, p": p("shapiro_wilk") }),
+        facts({
+          "Anderson-Darling, p": p("anderson_darling"),
+          "Lilliefors, p": p("kolmogorov_smirnov"),
+          "Shapiro-Wilk, p": p("shapiro_wilk"),
+        }),
       ),
     ),
   ];
@@ -49,5 +59,5 @@ export function residualCards({ timestamps, fitted, residuals, diagnostics: chec
 
 function scatter(label, x, values) {
   const lines = [{ label: "Residual", values, colour: "accent", style: "dots" }];
-  return plot({ label, x, y: { signed: true }, lines, rules: [{ y: 0, colour: "muted" }] });
+  return plot({ label, x, y: { floating: true }, lines, rules: [{ y: 0, colour: "muted" }] });
 }

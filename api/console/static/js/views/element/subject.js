@@ -12,7 +12,11 @@ const MOST_PERIODS = 40_000;
 export const HISTORY = {
   name: "weeks",
   label: "History",
-  options: [["6", "Last 6 weeks"], ["13", "Last 13 weeks"], ["52", "Last 52 weeks"]],
+  options: [
+    ["6", "Last 6 weeks"],
+    ["13", "Last 13 weeks"],
+    ["52", "Last 52 weeks"],
+  ],
 };
 
 export class Subject {

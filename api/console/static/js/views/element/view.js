@@ -23,18 +23,27 @@ const TABS = new Map([
 
 export function elementView(id = "", tab = "") {
   const view = region(async () => {
-    const element = id && (await get(elementPath(id)).catch((error) => (error.status === 404 ? null : Promise.reject(error))));
-    if (!element) return empty("No such element", `Nothing is named “${id}”.`, ["Search the network", link([])]);
+    const element =
+      id &&
+      (await get(elementPath(id)).catch((error) => (error.status === 404 ? null : Promise.reject(error))));
+    if (!element)
+      return empty("No such element", `Nothing is named “${id}”.`, ["Search the network", link([])]);
     const subject = new Subject(element, address().params.metric);
     const shown = TABS.has(tab) ? tab : "";
     const top = div("stack", title(subject, view.reload));
     const retitle = (changed) => top.replaceChildren(title(changed, view.reload));
     return [
       top,
-      tabs("Element", [...TABS].map(([name, [label]]) => [label, subject.link(name), name === shown])),
+      tabs(
+        "Element",
+        [...TABS].map(([name, [label]]) => [label, subject.link(name), name === shown]),
+      ),
       subject.series || shown === "settings"
         ? TABS.get(shown)[1](subject, retitle)
-        : div("card", empty("No samples yet", "Charts appear once it has some.", ["Import a file", link(["import"])])),
+        : div(
+            "card",
+            empty("No samples yet", "Charts appear once it has some.", ["Import a file", link(["import"])]),
+          ),
     ];
   });
   return view;

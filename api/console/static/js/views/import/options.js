@@ -21,10 +21,22 @@ const RARE = [
   { name: "sheet", label: "Sheet" },
   { name: "interval", label: "Interval", hint: "A span such as PT15M." },
   { name: "encoding", label: "Encoding" },
-  { name: "separator", label: "Separator", options: { ...TOLD, comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe" } },
+  {
+    name: "separator",
+    label: "Separator",
+    options: { ...TOLD, comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe" },
+  },
   { name: "decimal", label: "Decimal mark", options: { ...TOLD, point: "Point", comma: "Comma" } },
-  { name: "date_order", label: "Date order", options: { ...TOLD, dmy: "Day first", mdy: "Month first", ymd: "Year first" } },
-  { name: "stamps", label: "Meaning of a time", options: { ...TOLD, start: "The start of its period", end: "The end of its period" } },
+  {
+    name: "date_order",
+    label: "Date order",
+    options: { ...TOLD, dmy: "Day first", mdy: "Month first", ymd: "Year first" },
+  },
+  {
+    name: "stamps",
+    label: "Meaning of a time",
+    options: { ...TOLD, start: "The start of its period", end: "The end of its period" },
+  },
   { name: "skip_bad_rows", label: "Bad rows", options: { "": "Refuse the file", true: "Skip them" } },
 ];
 

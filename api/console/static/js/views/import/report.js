@@ -12,7 +12,7 @@ const SHAPES = { long: "A row per sample", wide: "A column per element", calls: 
 const DATE_ORDERS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
 const zoned = (stamp) => stamp && `${dateAndTime(stamp)} ${offset(stamp)}`;
 
-export function preview(reply, { timezone }) {
+export function preview(reply, { timezone }, confirm) {
   const { read_as: read } = reply;
   const samples = [
     ["Element", (sample) => sample.element, "text"],
@@ -22,8 +22,13 @@ export function preview(reply, { timezone }) {
   const isUtcAssumed = !timezone && reply.created_elements > 0;
   return [
     totals(reply),
-    isUtcAssumed && div("notice", "New elements will keep their days and hours in UTC. Set the time zone if their clock is another."),
+    isUtcAssumed &&
+      div(
+        "notice",
+        "New elements will keep their days and hours in UTC. Set the time zone if their clock is another.",
+      ),
     caveats(reply),
+    div("row", confirm, small("Nothing is stored until you confirm.")),
     h("h3", null, "How it is read"),
     layout(reply),
     h("h3", null, "The first samples"),
@@ -34,11 +39,16 @@ export function preview(reply, { timezone }) {
 
 export function receipt(reply, { metric }) {
   const names = [...new Set(reply.preview.map(({ element }) => element))];
-  const charts = names.map((name, i) => h("a", { class: i ? "button" : "button primary", href: elementLink(name, { metric }) }, `Open ${name}`));
+  const charts = names.map((name, i) =>
+    h("a", { class: i ? "button" : "button primary", href: elementLink(name, { metric }) }, `Open ${name}`),
+  );
   return [
     h("h3", null, `Imported ${count(reply.accepted, "sample")}`),
     totals(reply),
-    reply.live > 0 && small(`${number(reply.live)} were live: ${count(reply.alarms_raised, "alarm")} raised, ${number(reply.alarms_cleared)} cleared.`),
+    reply.live > 0 &&
+      small(
+        `${number(reply.live)} were live: ${count(reply.alarms_raised, "alarm")} raised, ${number(reply.alarms_cleared)} cleared.`,
+      ),
     caveats(reply),
     div("row", charts, h("a", { class: "button", href: link([]) }, "Go to the network")),
   ];
@@ -50,13 +60,17 @@ function totals(reply) {
     tile("Elements", number(reply.elements), `${number(reply.created_elements)} new`),
     tile("New samples", number(reply.new)),
     tile("Unchanged", number(reply.unchanged), "stored already"),
-    tile("Replaced", number(reply.replaced), "stored with another value", { tone: reply.replaced > 0 && "major" }),
+    tile("Replaced", number(reply.replaced), "stored with another value", {
+      tone: reply.replaced > 0 && "major",
+    }),
   );
 }
 
 function layout({ read_as: read, start, end }) {
   return facts({
-    Format: [read.format.replace("_", " ").toUpperCase(), read.compression, read.encoding].filter(Boolean).join(", "),
+    Format: [read.format.replace("_", " ").toUpperCase(), read.compression, read.encoding]
+      .filter(Boolean)
+      .join(", "),
     Layout: SHAPES[read.shape],
     Sheet: read.sheet,
     Separator: read.separator && words(read.separator),
@@ -79,4 +93,11 @@ function layout({ read_as: read, start, end }) {
 }
 
 const skippedRows = ({ skipped_rows: rows }) =>
-  table([["Row", ({ row }) => number(row)], ["Cause", ({ cause }) => cause, "text"]], rows, { tall: true });
+  table(
+    [
+      ["Row", ({ row }) => number(row)],
+      ["Cause", ({ cause }) => cause, "text"],
+    ],
+    rows,
+    { tall: true },
+  );

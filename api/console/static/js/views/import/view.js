@@ -2,24 +2,34 @@
 
 import { request } from "../../lib/api.js";
 import { button, div, fill, h } from "../../lib/dom.js";
-import { compact, count, percent } from "../../lib/format.js";
+import { count, fileSize, percent } from "../../lib/format.js";
 import { valuesOf } from "../../parts/forms.js";
 import { card, heading } from "../../parts/layout.js";
 import { empty, failure } from "../../parts/states.js";
 import { optionsForm, question } from "./options.js";
 import { preview, receipt } from "./report.js";
 
-const FORMATS = "CSV, Excel, 3GPP XML, call records or JSON, plain or gzipped. Nothing is stored until you confirm.";
+const FORMATS = "CSV, Excel, 3GPP XML, call records or JSON, plain or gzipped.";
 
 export function importView() {
   const work = div("stack");
-  return [heading("Import", "History from an export, or call records"), dropZone((file) => fill(work, importer(file))), work];
+  return [
+    heading("Import", "History from an export, or call records"),
+    dropZone((file) => fill(work, importer(file))),
+    work,
+  ];
 }
 
 /** The browser's own file input lies over the zone, so a drop, a click and the keyboard all work. */
 function dropZone(onfile) {
   const highlight = (isOver) => () => zone.classList.toggle("over", isOver);
-  const input = h("input", { type: "file", "aria-label": "File to import", ondragenter: highlight(true), ondragleave: highlight(false), ondrop: highlight(false) });
+  const input = h("input", {
+    type: "file",
+    "aria-label": "File to import",
+    ondragenter: highlight(true),
+    ondragleave: highlight(false),
+    ondrop: highlight(false),
+  });
   const zone = div("drop", empty("Drop a file here, or choose one", FORMATS), input);
   input.onchange = () => {
     if (input.files.length) onfile(input.files[0]);
@@ -32,7 +42,11 @@ function importer(file) {
   const outcome = h("div", { class: "stack", "aria-live": "polite" });
   const options = optionsForm(() => send({ dryRun: true }));
   const controls = h("fieldset", null, options);
-  const node = div("sidebar", card({ title: "Options", about: "What is left empty is told from the file" }, controls), card({ title: file.name, about: `${compact(file.size)} bytes` }, outcome));
+  const node = div(
+    "sidebar",
+    card({ title: "Options", about: "What is left empty is told from the file" }, controls),
+    card({ title: file.name, about: fileSize(file.size) }, outcome),
+  );
   let latest = 0;
 
   async function send({ dryRun }) {
@@ -44,8 +58,12 @@ function importer(file) {
     try {
       const reply = await request("POST", "samples", { query, body: file, onprogress });
       if (turn !== latest) return;
-      const confirm = button(`Import ${count(reply.accepted, "sample")}`, () => send({ dryRun: false }), "primary");
-      fill(outcome, dryRun ? [preview(reply, query), div("row", confirm)] : receipt(reply, query));
+      const confirm = button(
+        `Import ${count(reply.accepted, "sample")}`,
+        () => send({ dryRun: false }),
+        "primary",
+      );
+      fill(outcome, dryRun ? preview(reply, query, confirm) : receipt(reply, query));
       if (!dryRun) outcome.querySelector("a")?.focus();
     } catch (error) {
       if (turn !== latest) return;
@@ -60,7 +78,10 @@ function importer(file) {
 
 /** A bar that fills while the file is sent, and then runs until the server has answered. */
 function progress(verb) {
-  const [bar, text] = [h("progress", { "aria-label": "Progress", value: 0 }), h("span", { class: "muted" }, "Sending…")];
+  const [bar, text] = [
+    h("progress", { "aria-label": "Progress", value: 0 }),
+    h("span", { class: "muted" }, "Sending…"),
+  ];
   function onprogress(share) {
     fill(text, share < 1 ? `Sending, ${percent(Math.floor(100 * share) / 100)}` : `${verb} the samples…`);
     if (share < 1) bar.value = share;

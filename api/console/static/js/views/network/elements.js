@@ -9,7 +9,11 @@ import { tagLinks } from "../../parts/layout.js";
 import { empty } from "../../parts/states.js";
 import { paged, table } from "../../parts/table.js";
 
-const latest = ({ series }) => series.map(({ end }) => end).sort().at(-1);
+const latest = ({ series }) =>
+  series
+    .map(({ end }) => end)
+    .sort()
+    .at(-1);
 
 const COLUMNS = [
   ["Element", ({ id }) => h("a", { href: elementLink(id) }, id), "text"],
@@ -25,7 +29,10 @@ export function elementList(tag, search) {
   const nothing = () =>
     search() || tag
       ? empty("Nothing matches", "Search looks for part of a name or of a tag.")
-      : empty("No elements yet", "Import a file, or post samples to the API.", ["Import a file", link(["import"])]);
+      : empty("No elements yet", "Import a file, or post samples to the API.", [
+          "Import a file",
+          link(["import"]),
+        ]);
   return paged(
     (cursor) => get("elements", { tag, search: search(), cursor, limit: 25 }),
     ({ items }) => (items.length ? table(COLUMNS, items) : nothing()),

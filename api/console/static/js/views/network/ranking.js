@@ -18,18 +18,26 @@ const COLUMNS = [
   ["Loss", (site) => percent(site.loss), "number wide-only"],
   ["Channels", (site) => number(site.channels), "number wide-only"],
   ["Needed", (site) => number(site.required_channels), "number wide-only"],
-  ["Runs out", (site) => [runOut(site).when, h("small", { class: "wide-only" }, runOut(site).bounds)], "number"],
+  [
+    "Runs out",
+    (site) => [runOut(site).when, h("small", { class: "wide-only" }, runOut(site).bounds)],
+    "number",
+  ],
 ];
 
 export function ranking(tag, status, onrefit) {
   const list = paged((cursor) => get("capacity", { tag, status, cursor, limit: 10 }), show);
   const tools = refitButton(tag, () => (list.restart(), onrefit()));
   const title = status ? `Sites that are ${words(status).toLowerCase()}` : "Nearest to running out";
-  return card({ title, about: "From each site's last fit. Channels needed are for the next 26 weeks.", tools }, list);
+  return card(
+    { title, about: "From each site's last fit. Channels needed are for the next 26 weeks.", tools },
+    list,
+  );
 }
 
 function show({ items, warnings }) {
-  const remedy = "A site is ranked once it has a unit and channels, or a capacity limit, and has been refitted.";
+  const remedy =
+    "A site is ranked once it has a unit and channels, or a capacity limit, and has been refitted.";
   if (!items.length) return empty("No sites to rank", remedy);
   // The API's own remedy names routes, so only its first sentence is shown.
   const unranked = warnings.map(({ message }) => small(`${message.split(". ")[0]}. ${remedy}`));
@@ -37,7 +45,10 @@ function show({ items, warnings }) {
 }
 
 function subject({ element, metric, as_of: asOf, outdated }) {
-  return [h("a", { href: elementLink(element, { metric }) }, element), small(`as of ${date(asOf)}`, outdated && ", changed since")];
+  return [
+    h("a", { href: elementLink(element, { metric }) }, element),
+    small(`as of ${date(asOf)}`, outdated && ", changed since"),
+  ];
 }
 
 function fullness({ busy_hour_load: load, capacity, unit, status }) {

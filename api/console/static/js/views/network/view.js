@@ -22,7 +22,14 @@ const STATUSES = {
 
 export function networkView() {
   const { tag, status, search = "" } = address().params;
-  const box = h("input", { class: "search", type: "search", placeholder: "Search by name or tag", "aria-label": "Search", maxlength: 500, value: search });
+  const box = h("input", {
+    class: "search",
+    type: "search",
+    placeholder: "Search by name or tag",
+    "aria-label": "Search",
+    maxlength: 500,
+    value: search,
+  });
   const elements = elementList(tag, () => box.value.trim());
   const pulse = keptFresh(region(() => summary(tag, status)));
   const overview = div("stack", pulse, ranking(tag, status, pulse.reload));
@@ -59,11 +66,18 @@ async function summary(tag, chosen) {
   return [
     div(
       "tiles",
-      tile("Open alarms", open.length + more, `${critical}${more} critical`, { tone: open.length > 0 && "critical", href }),
+      tile("Open alarms", open.length + more, `${critical}${more} critical`, {
+        tone: open.length > 0 && "critical",
+        href,
+      }),
       Object.entries(STATUSES).map(statusTile),
     ),
     card(
-      { title: "Open alarms", about: isCut && `The newest ${count(ALARMS_SHOWN, "alarm")}`, tools: h("a", { href }, "All alarms") },
+      {
+        title: "Open alarms",
+        about: isCut && `The newest ${count(ALARMS_SHOWN, "alarm")}`,
+        tools: h("a", { href }, "All alarms"),
+      },
       open.length ? alarmTable(open.slice(0, ALARMS_SHOWN)) : empty("No open alarms"),
     ),
   ];
