@@ -96,19 +96,12 @@ def on_synthetic(detectors: dict[str, Detector]) -> None:
     for name in SITES:
         _row(name, AUTO, _sites([name], 10, grid_of(24)))
     _heading("`auto`, by interval")
-    for interval_s, count, weeks in (
-        (60, 1, 9),
-        (300, 2, 12),
-        (900, 4, 16),
-        (HOUR_S, 8, 24),
-        (DAY_S, 20, 52),
-    ):
+    for interval_s, count, weeks in ((60, 1, 8), (300, 2, 10), (900, 3, 16), (DAY_S, 20, 52)):
         _row(format_span(interval_s), AUTO, _sites(SITES, count, grid_of(weeks, interval_s)))
     _heading("`auto`, by sensitivity")
     for sensitivity in (0.7, 1, 1.5, 2):
-        _row(
-            str(sensitivity), partial(ours, Detection(sensitivity=sensitivity)), _sites(SITES, 4, grid_of(24))
-        )
+        detector = partial(ours, Detection(sensitivity=sensitivity))
+        _row(str(sensitivity), detector, _sites(SITES, 3, grid_of(24)))
 
 
 def main() -> None:

@@ -45,12 +45,11 @@ def plant(series: Series, random: Generator) -> tuple[Series, list[Fault]]:
     kinds = {steady: cycle(map(Kind, random.permutation(list(Kind)))) for steady in (True, False)}
     days_apart = 5 if grid.interval_s < DAY_S else 15
     midnights = first_judged(series) + np.flatnonzero(grid.slot_of_day[first_judged(series) :] == 0)
+    weeks_back = 7 * grid.slots_per_day * np.arange(HISTORY_WEEKS + 1)
     for midnight in midnights[random.integers(days_apart) : -1 : days_apart]:
         first = midnight + int(random.integers(9, 18)) * HOUR_S // grid.interval_s
         longest = np.arange(max(3 * HOUR_S // grid.interval_s, 1))
-        weeks = series.values[
-            first + longest - 7 * grid.slots_per_day * np.arange(HISTORY_WEEKS + 1)[:, None]
-        ]
+        weeks = series.values[first + longest - weeks_back[:, None]]
         hours = weeks.reshape(len(weeks), min(len(longest), 3), -1).mean(axis=2)
         if (hours > 0).all():
             steady = bool((hours.max(axis=0) < _STEADY_RATIO * hours.min(axis=0)).all())

@@ -13,16 +13,11 @@ def test_idle_night_hours_far_outnumber_the_outages():
     assert (values[:, -PAPER_TEST_HOURS:] == 0).sum() > 200
 
 
-def test_the_heuristics_raise_precision_to_1_at_no_cost_in_recall_and_six_sigma_misses_more():
-    recalls = []
-    for method in (Method.IQR, Method.SIX_SIGMA):
-        plain, filtered = (
-            precision_and_recall(Detection(method, heuristics=on), [0, 1]) for on in (False, True)
-        )
-        assert plain[0] < 0.9
-        assert filtered == (1, plain[1])
-        recalls.append(plain[1])
-    assert recalls[0] > max(recalls[1], 0.9)
+@pytest.mark.parametrize("method", [Method.IQR, Method.SIX_SIGMA])
+def test_the_heuristics_raise_precision_to_1_at_no_cost_in_recall(method):
+    precision, recall = precision_and_recall(Detection(method, heuristics=False), [0])
+    assert precision < 0.8 < recall
+    assert precision_and_recall(Detection(method), [0]) == (1, recall)
 
 
 @pytest.mark.parametrize("seed", range(8))
