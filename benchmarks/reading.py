@@ -7,8 +7,9 @@ import json
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,8 +18,13 @@ import numpy as np
 import polars as pl
 from lxml import etree
 
+from busyhour.api.context import Context
+from busyhour.api.schemas.samples import UploadOptions
+from busyhour.api.services.ingest import ingest
+from busyhour.api.settings import Settings
 from busyhour.core.formats import ReadOptions, read
 from busyhour.core.series import BadRows
+from busyhour.db import schema
 
 FLEET = 43_000
 START_S = 1_767_225_600
@@ -62,6 +68,20 @@ def busyhour(path: Path) -> int:
     with path.open("rb") as file:
         options = ReadOptions(counter="c10" if path.suffix == ".xml" else None)
         return sum(map(len, read(file, options, BadRows()).batches))
+
+
+@contextmanager
+def empty_store() -> Iterator[Context]:
+    with TemporaryDirectory() as folder:
+        context = Context.of(Settings.model_validate({"database_url": f"sqlite:///{folder}/busyhour.db"}))
+        schema.migrate(context.database)
+        yield context
+        context.database.close()
+
+
+def busyhour_to_sqlite(path: Path) -> int:
+    with empty_store() as context, path.open("rb") as file:
+        return ingest(context, file, UploadOptions()).accepted
 
 
 def polars(path: Path) -> int:
@@ -109,15 +129,15 @@ def main(cells: int = 4300, hours: int = 3864) -> None:
         TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
-        for name, write, arguments, peer in [
-            ("clean.csv", write_csv, (cells, hours, "%Y-%m-%dT%H:%M:%SZ", ","), polars),
+        for name, write, arguments, *others in [
+            ("clean.csv", write_csv, (cells, hours, "%Y-%m-%dT%H:%M:%SZ", ","), polars, busyhour_to_sqlite),
             ("german.csv", write_csv, (cells, hours, "%d.%m.%Y %H:%M", ";"), polars),
             ("samples.json", write_json, (), json_loads),
             ("3gpp.xml", write_xml, (), lxml_parse),
         ]:
             path = Path(folder, name)
             pool.submit(write, path, *arguments).result()
-            for reader in (busyhour, peer):
+            for reader in (busyhour, *others):
                 print(pool.submit(measure, reader, path).result(), flush=True)
             path.unlink()
 

@@ -1,0 +1,179 @@
+"""Seeded mutations of each format, sent to the service in this process. Exits 1 on any fault.
+
+python -m benchmarks.fuzzing [CPU_SECONDS_EACH [FORMAT...]]
+
+A fault is a crash, a reply that takes over ten seconds of CPU, or a refusal that changed the database.
+"""
+
+import gzip
+import json
+import logging
+import os
+import re
+import sys
+import zipfile
+from collections import Counter
+from collections.abc import Callable
+from io import BytesIO
+from random import Random
+
+import xlsxwriter
+import xlwt
+from fastapi.testclient import TestClient
+from sqlalchemy import select
+
+from benchmarks.reading import empty_store
+from busyhour.api.app import create_app
+from busyhour.api.context import Context
+from busyhour.db.elements import elements
+from busyhour.db.tables import metadata
+
+PATIENCE_S = 10
+ROWS = [[cell, f"2026-03-29 0{hour}:00", f"{hour}.5"] for hour in range(5) for cell in ("Süd", "00123")]
+TITLES = ["Cell", "Start Time", "Traffic"]
+SPLICES = [
+    *(bytes([byte]) for byte in b",;\t|\"\n\r\0 -+.:/<>&'[]{}=#eETZ09\xff\xe9"),
+    *("NIL", "1e999", "-1", "nan", "9" * 25, "24:00", "1970-01-01", "2199-12-31", "31/12/99", "+14:00", "PM"),
+    *("46093", "1767225600", "٣", "²", "\ufeff", "\\ud800", "null", "PT0S", "P1D", "Total", "x" * 600),
+]
+OPTIONS = [
+    *("skip_bad_rows=true", "skip_bad_rows=true", "timezone=Europe/Berlin", "interval=PT15M", "interval=P1D"),
+    *("stamps=end", "date_order=mdy", "decimal=comma", "separator=tab", "encoding=cp1251", "value_column=*"),
+    *("value_column=3", "time_column=1|2", "element_column=1", "duration_column=3", "live=true"),
+]
+
+
+def text(rows: list[list[str]], separator: str = ",") -> bytes:
+    return "".join(separator.join(row) + "\n" for row in rows).encode()
+
+
+def tables() -> list[bytes]:
+    hours = [["29.03.2026", str(hour), "15", "1.234,5", "7"] for hour in range(5)]
+    return [
+        text([TITLES, *ROWS]),
+        text([["Report"], [], [*TITLES, "Period (min)"], *([*row, "60"] for row in ROWS), ["Total"]], "\t"),
+        text([["Datum", "Stunde", "Minute", '"A;1"', "B2"], *hours], ";"),
+        text(ROWS).decode().encode("utf-16"),
+    ]
+
+
+def call_records() -> list[bytes]:
+    times = [[f"2026-03-29 0{hour}:10:07", "", f"2026-03-29 0{hour}:11:07", "60", "0"] for hour in range(5)]
+    asterisk = ["", "555", "100", "in", '"""A, B"" <555>"', "SIP/1", "SIP/2", "Dial", '"SIP/2,30"']
+    return [
+        text([[*asterisk, *row, "BUSY", "BILLING", f"177474240{n}.1"] for n, row in enumerate(times)]),
+        text([["A", "555", "100", "in", *row, "USER_BUSY", f"u{n}", ""] for n, row in enumerate(times)]),
+        text([["start", "duration", "call id"], *([row[0], "0:01:00", "7"] for row in times)]),
+    ]
+
+
+def pm_files() -> list[bytes]:
+    forms = [
+        ("measCollecFile", "<measTypes>a b</measTypes>", "<measResults>5 NIL</measResults>"),
+        ("measDataFile", '<measType p="1">a</measType>', '<r p="1">5</r><suspect>false</suspect>'),
+    ]
+    return [
+        f'<?xml version="1.0"?><{root}><fileHeader dnPrefix="N=1"/><measData><managedElement localDn="B=1"/>'
+        f'<measInfo><granPeriod duration="PT900S" endTime="2026-03-29T00:15:00+01:00"/>{types}'
+        f'<measValue measObjLdn="C=1">{results}</measValue></measInfo></measData></{root}>'.encode()
+        for root, types, results in forms
+    ]
+
+
+def documents() -> list[bytes]:
+    samples = [{"element": name, "timestamp": stamp, "value": float(value)} for name, stamp, value in ROWS]
+    return [json.dumps({"samples": samples}).encode()]
+
+
+def workbooks() -> list[bytes]:
+    new, old = BytesIO(), BytesIO()
+    new_book, old_book = xlsxwriter.Workbook(new), xlwt.Workbook()
+    for sheet in (new_book.add_worksheet(), old_book.add_sheet("KPI")):
+        for number, row in enumerate([TITLES, *ROWS]):
+            for column, cell in enumerate(row):
+                sheet.write(number, column, float(cell) if number and column == 2 else cell)
+    new_book.close()
+    old_book.save(old)
+    return [new.getvalue(), old.getvalue()]
+
+
+FORMATS: dict[str, tuple[Callable[[], list[bytes]], str]] = {
+    "tables": (tables, ""),
+    "calls": (call_records, "element=trunk"),
+    "3gpp": (pm_files, "counter=a"),
+    "json": (documents, ""),
+    "workbooks": (workbooks, ""),
+    "gzip": (lambda: [gzip.compress(seed, mtime=0) for seed in tables()], ""),
+}
+
+
+def mutated(seed: bytes, random: Random) -> bytes:
+    if seed.startswith(b"PK") and random.random() < 0.8:  # or the checksum would stop nearly all
+        with zipfile.ZipFile(BytesIO(seed)) as source, zipfile.ZipFile(file := BytesIO(), "w") as target:
+            chosen = random.choice([name for name in source.namelist() if re.search("sheet|Strings", name)])
+            for name in source.namelist():
+                part = source.read(name)
+                target.writestr(name, mutated(part, random) if name == chosen else part)
+        return file.getvalue()
+    for _ in range(random.choice([1, 1, 2, 4])):
+        splice = random.choice(SPLICES)
+        splice = splice.encode() if isinstance(splice, str) else splice
+        at, other = (random.randrange(len(seed) + 1) for _ in range(2))
+        word = random.choice(re.findall(rb"[\w.:-]+", seed) or [b" "])
+        seed = random.choice(
+            [
+                seed[:at] + splice + seed[at + random.choice([0, len(splice), 7]) :],
+                seed[:at] + random.randbytes(1) + seed[at + 1 :],
+                seed[:at] + seed[other:],
+                seed.replace(word, splice, random.choice([1, -1])),
+                seed.replace(word, splice, 1),
+            ]
+        )
+    return seed
+
+
+def cpu_s() -> float:
+    return sum(os.times()[:4])
+
+
+def contents(context: Context) -> list[object]:
+    with context.database.reading() as tx:
+        return [tx.execute(select(table)).all() for table in metadata.tables.values()]
+
+
+def fuzz(name: str, budget_s: float, context: Context, client: TestClient) -> Counter[str]:
+    make_seeds, needed = FORMATS[name]
+    seeds, random, end_s = make_seeds(), Random(name), cpu_s() + budget_s
+    counts, stored = Counter[str](), contents(context)
+    while (start_s := cpu_s()) < end_s:
+        content = mutated(random.choice(seeds), random)
+        route = random.choice(["samples"] * 8 + ["forecast", "intensity"])
+        query = "&".join([needed, *random.sample(OPTIONS, random.choice([0, 0, 1, 2]))])
+        status = client.post(f"/v1/{route}?{query}", content=content).status_code
+        is_fault = status not in (200, 413, 422) or cpu_s() - start_s > PATIENCE_S
+        if status == 200 and random.random() < 0.7:
+            with context.database.writing() as tx:
+                tx.execute(elements.delete())
+        before, stored = stored, contents(context)
+        if is_fault := is_fault or (status != 200 and stored != before):
+            print(f"{status} from {route}?{query}: {content!r}", file=sys.stderr)
+        counts["faults" if is_fault else "read" if status == 200 else "refused"] += 1
+    return counts
+
+
+def main(budget_s: str = "60", *names: str) -> int:
+    logging.disable(logging.WARNING)
+    print("| Format | Read | Refused | Faults |\n|---|---|---|---|")
+    faults = 0
+    for name in names or FORMATS:
+        with empty_store() as context:
+            client = TestClient(create_app(context), "http://localhost", raise_server_exceptions=False)
+            with client:
+                counts = fuzz(name, float(budget_s), context, client)
+        print(f"| {name} | {counts['read']:,} | {counts['refused']:,} | {counts['faults']:,} |", flush=True)
+        faults += counts["faults"]
+    return min(faults, 1)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

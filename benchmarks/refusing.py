@@ -1,0 +1,77 @@
+"""What it costs to turn down, or get through, files at and past the limits. All are synthetic.
+
+python -m benchmarks.refusing
+"""
+
+import gzip
+import resource
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.reading import empty_store
+from busyhour.api.schemas.samples import UploadOptions
+from busyhour.api.services.ingest import ingest
+from busyhour.core.errors import BusyhourError
+
+MILLION = 10**6
+ROW = b"A,2026-03-02 00:00,1\n"
+START = b"element,timestamp,value\n" + ROW * 600
+
+
+def wide(columns: int, hours: int) -> bytes:
+    header = b"time" + b"".join(b",c%d" % column for column in range(columns)) + b"\n"
+    rows = (b"2026-03-%02d %02d:00" % divmod(hour + 24, 24) + b",1.5" * columns for hour in range(hours))
+    return header + b"\n".join(rows)
+
+
+FILES: dict[str, Callable[[], bytes]] = {
+    "4 GB of one row, gzipped": lambda: gzip.compress(START) + gzip.compress(ROW * MILLION) * 200,
+    "4 GB of line ends, gzipped": lambda: gzip.compress(START) + gzip.compress(b"\n" * 20 * MILLION) * 200,
+    "A row of 40 MB": lambda: START + b"x" * 40 * MILLION,
+    "200,000 columns": lambda: wide(200_000, 3),
+    "A million elements": lambda: START + b"".join(b"%d%s" % (n, ROW) for n in range(MILLION)),
+    "8 million rows without a time": lambda: START + b"x,y,1\n" * 8 * MILLION,
+    "8 million comments": lambda: START + b"#,,\n" * 8 * MILLION + ROW,
+    "A stamp in 1970": lambda: START + b"A,1970-01-01 00:00,1\n",
+    "JSON of 20 million empty objects": lambda: b'{"samples": [' + b"{}," * 20 * MILLION + b"{}]}",
+    "XML of 10 million unknown tags": lambda: b"<measCollecFile>" + b"<a/>" * 10 * MILLION,
+    "10 million empty rows": lambda: START + b",,\n" * 10 * MILLION,
+    "43,000 columns by 168 hours": lambda: wide(43_000, 168),
+}
+
+
+def write(name: str, path: Path) -> None:
+    path.write_bytes(FILES[name]())
+
+
+def measure(name: str, path: Path) -> str:
+    with empty_store() as context, path.open("rb") as file:
+        cpu_s = time.process_time()
+        try:
+            outcome = f"{ingest(context, file, UploadOptions(interval='PT1H')).accepted:,} stored"
+        except BusyhourError as error:
+            outcome = str(error).partition(";")[0]
+        cpu_s = time.process_time() - cpu_s
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    return f"| {name} | {outcome} | {cpu_s:.1f} | {peak_mb:,.0f} |"
+
+
+def main() -> None:
+    print("| File | Outcome | CPU s | Peak MB |\n|---|---|---|---|")
+    # A process for each step, so that each peak of memory is its own.
+    with (
+        TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
+    ):
+        path = Path(folder, "file")
+        for name in FILES:
+            pool.submit(write, name, path).result()
+            print(pool.submit(measure, name, path).result(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
