@@ -2,48 +2,63 @@
 
 python -m benchmarks.forecast_growth traffic.csv [--prefix lte-] [--ahead 13 26]
 
-A week's peak load is its mean traffic in the busiest tenth of the hours of the week, as the last four
-weeks before the origin rank them. "No growth" is the peak load of those four weeks.
+"No growth" is the same measure over the last four weeks before the origin.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.forecast_peers import LEVELS, read_series
+from busyhour.core.arrays import Floats
 from busyhour.core.forecasting import fit_model
 from busyhour.core.series import Series
 
 FEWEST_WEEKS, ORIGIN_EVERY_WEEKS = 12, 2
 
+Measure = Callable[[Floats], float]
+"""Of one week's values."""
 
-def trials(series: Series, ahead_weeks: int) -> Iterator[list[float]]:
-    """For each origin: auto and no growth over the actual load, and how the bands held in that week."""
+
+def busy_hour(_: Floats) -> Measure:
+    """The mean of a week's seven days at the time of day when that is highest."""
+    return lambda week: float(_mean(week.reshape(7, -1)).max())
+
+
+def busiest_tenth(weeks: Floats) -> Measure:
+    """The mean in the tenth of the week that was busiest in these weeks."""
+    usual = _mean(weeks)
+    return lambda week: float(_mean(week[usual >= np.quantile(usual, 0.9)]))
+
+
+PEAKS: dict[str, Callable[[Floats], Measure]] = {
+    "The week's busy hour": busy_hour,
+    "Busiest tenth, ranked on earlier weeks": lambda past: busiest_tenth(past[-12:-4]),
+    # Ranking on the very weeks that it averages lifts "no growth" by their luck.
+    "Busiest tenth, ranked on the last four": lambda past: busiest_tenth(past[-4:]),
+}
+
+
+def _mean(values: Floats) -> Floats:
+    return np.ma.filled(np.ma.masked_invalid(values).mean(axis=0), 0)
+
+
+def trials(series: Series, ahead_weeks: int) -> Iterator[tuple[str, list[float]]]:
+    """For each origin and measure: auto and no growth over the actual load, and which bands held it."""
     week = 7 * series.grid.slots_per_day
     for weeks in range(FEWEST_WEEKS, series.grid.size // week - ahead_weeks + 1, ORIGIN_EVERY_WEEKS):
         past = series.part(0, weeks * week)
         future = series.part((weeks + ahead_weeks - 1) * week, (weeks + ahead_weeks) * week)
-        usual = np.ma.masked_invalid(past.values[-4 * week :]).reshape(4, week).mean(axis=0).filled(0)
-        forecast = fit_model(past).forecast(future.grid)
-        peak = (usual >= np.quantile(usual, 0.9)) & ~np.isnan(future.values + forecast.mean)
-        if not peak.any():
-            continue
-        values = future.values[peak]
-        load = values.mean()
-        yield [
-            forecast.mean[peak].mean() / load,
-            usual[peak].mean() / load,
-            *(
-                low[peak].mean() <= load <= high[peak].mean()
-                for low, high in map(forecast.mean_interval, LEVELS)
-            ),
-            *(
-                np.mean((low[peak] <= values) & (values <= high[peak]))
-                for low, high in map(forecast.interval, LEVELS)
-            ),
-        ]
+        forecast, earlier = fit_model(past).forecast(future.grid), past.values.reshape(-1, week)
+        for name, peak in PEAKS.items():
+            measure = peak(earlier)
+            if load := measure(future.values):
+                still = float(np.mean([measure(values) for values in earlier[-4:]]))
+                bands = map(forecast.mean_interval, LEVELS)
+                held = [measure(lower) <= load <= measure(upper) for lower, upper in bands]
+                yield name, [measure(forecast.mean) / load, still / load, *held]
 
 
 def main() -> None:
@@ -54,18 +69,17 @@ def main() -> None:
     options = parser.parse_args()
     every = read_series(options.csv, options.prefix).values()
     print(
-        "| Weeks ahead | Forecasts | Error of auto | Its bias | Error of no growth | Its bias "
-        "| Load in its 80% band | In its 95% band | Peak hours in their 80% band | In their 95% band |\n"
-        + "|---" * 10
-        + "|"
+        "| Weeks ahead | Peak load | Forecasts | Error of `auto` | Its bias | Error of no growth | Its bias "
+        "| 80% band holds | 95% band holds |\n" + "|---" * 9 + "|"
     )
     for ahead in options.ahead:
-        if rows := [trial for series in every for trial in trials(series, ahead)]:
-            auto, still, *held = np.array(rows).T
-            errors = [f"{np.abs(r - 1).mean():.1%} | {np.median(r) - 1:+.1%}" for r in (auto, still)]
-            print(
-                f"| {ahead} | {len(rows)} |", " | ".join([*errors, *(f"{h.mean():.0%}" for h in held)]), "|"
-            )
+        found = [trial for series in every for trial in trials(series, ahead)]
+        for peak in PEAKS:
+            if rows := [row for name, row in found if name == peak]:
+                auto, still, *held = np.array(rows).T
+                errors = [f"{np.abs(r - 1).mean():.1%} | {np.median(r) - 1:+.0%}" for r in (auto, still)]
+                cells = [str(ahead), peak, str(len(rows)), *errors, *(f"{h.mean():.0%}" for h in held)]
+                print(f"| {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -52,7 +52,7 @@ def auto_beside_mstl(hours: int = FLEET_HOURS) -> Timing:
     week = cells[0].grid.following(WEEK)
     return Timing(
         _each_s(lambda cell: FORECASTERS["auto"](cell, week), cells),
-        _each_s(lambda cell: FORECASTERS["mstl"](cell, week), cells[:4]),
+        _each_s(lambda cell: FORECASTERS["mstl"](cell, week), cells[:3]),
     )
 
 
@@ -80,16 +80,16 @@ def _full_design(grid: Grid) -> Floats:
 
 
 def _each_s(work: Callable[[Series], object], cells: Sequence[Series]) -> float:
-    """The best of three rounds, after a first call has loaded what the work needs."""
+    """The mean over the series of each one's best of three, after a first call has loaded the libraries."""
+
+    def once_s(cell: Series) -> float:
+        start = time.process_time()
+        work(cell)
+        return time.process_time() - start
+
     work(cells[0])
-    rounds = []
     with threadpool_limits(1):
-        for _ in range(3):
-            start = time.process_time()
-            for cell in cells:
-                work(cell)
-            rounds.append(time.process_time() - start)
-    return min(rounds) / len(cells)
+        return float(np.min([[once_s(cell) for cell in cells] for _ in range(3)], axis=0).mean())
 
 
 def main() -> None:
@@ -99,9 +99,8 @@ def main() -> None:
         ("The same, six weeks", "statsforecast MSTL", auto_beside_mstl(6 * 168)),
         ("`gaussian` fit with elimination, 3,864 hours", "statsmodels OLS", gaussian_beside_statsmodels()),
     ):
-        print(
-            f"| {work} | {peer} | {1000 * timing.ours_s:.2f} | {1000 * timing.peer_s:.0f} | {timing.speedup:.0f} |"
-        )
+        times = f"{1000 * timing.ours_s:.2f} | {1000 * timing.peer_s:.0f}"
+        print(f"| {work} | {peer} | {times} | {timing.speedup:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

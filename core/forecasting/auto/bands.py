@@ -53,7 +53,7 @@ class Bands:
     def _parts(self) -> tuple[Floats, Floats, Floats]:
         """The median root, and how far the noise and the level each go to reach one σ of their sum."""
         from_level = self.centre * self.level_sigma / 2
-        both = np.hypot(self.spread, from_level) + 1e-18
+        both = np.sqrt(self.spread**2 + from_level**2) + 1e-18
         middle = self.centre + self.spread * self._median_shape
         return middle, self.spread**2 / both, self.level_sigma * from_level / both
 

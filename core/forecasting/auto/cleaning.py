@@ -1,4 +1,4 @@
-"""Setting aside what won't recur: outages and events."""
+"""Setting aside what won't recur: outages, glitches and events."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from busyhour.core.forecasting.auto.weeks import by_week, cell_sums, day_sums, h
 
 _REACH_SIGMAS = 3
 _GROSS_REACHES = 3
+_GLITCH_PEAKS = 25
 _RARELY_ZERO = 0.15
 _NEVER_ZERO_COUNT = 10
 """A Poisson count with this mean is zero once in 22,000 periods."""
@@ -34,6 +35,16 @@ def outages(table: Floats, counts: bool) -> Bools:
     rarely = (empty <= np.maximum(_RARELY_ZERO / 2 * all_busy, 1))[hour_of_slot(table.shape[1])]
     found: Bools = zeros & (dead[:, :, None] | busy & rarely)
     return found.reshape(table.shape)
+
+
+def glitches(table: Floats) -> Bools:
+    """A few values so far above the usual daily peak that any mean or spread would be theirs alone."""
+    peaks = np.fmax.reduce(table, axis=1)
+    gross: Bools = table > _GLITCH_PEAKS * median(peaks[peaks > 0])
+    if gross.any():
+        few = np.count_nonzero(gross) <= max(table.size // 200, 1)
+        gross &= few & np.tile(cell_sums(gross * 1.0) == 1, (len(table) // 7, 1))
+    return gross
 
 
 def running_median(values: Floats) -> Floats:

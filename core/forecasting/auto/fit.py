@@ -7,7 +7,7 @@ import numpy as np
 
 from busyhour.core.arrays import Bools, Floats
 from busyhour.core.errors import Caveat
-from busyhour.core.forecasting.auto.cleaning import outages, tame
+from busyhour.core.forecasting.auto.cleaning import glitches, outages, tame
 from busyhour.core.forecasting.auto.daily import daily_levels
 from busyhour.core.forecasting.auto.holidays import Holiday, fit_holiday
 from busyhour.core.forecasting.auto.level import Outlook, fit_level
@@ -19,10 +19,12 @@ from busyhour.core.forecasting.auto.variances import LONGEST_DAYS
 from busyhour.core.forecasting.auto.weeks import Weeks, by_week
 from busyhour.core.forecasting.history import DAILY_TERMS_ONLY, FLAT, History, flat_value
 from busyhour.core.forecasting.regression import WEDNESDAY, Anova
-from busyhour.core.series import DAY_S, Series
+from busyhour.core.series import DAY_S, HOLIDAY, Series
 
 _OUT_OF_SERVICE_DAYS = 28
 _MEMORY_DAYS = 28
+_CHANGE_DOUBT = 0.3
+"""The σ that a last day far from the level adds, as a share of the distance: one in ten such days lasts."""
 _NEGLIGIBLE = 1e-30
 """Of the largest value."""
 
@@ -47,13 +49,19 @@ def fit_auto(series: Series) -> AutoModel:
     silent_days = _days_since(table > 0) - _days_since(table >= 0)
     if silent_days >= _OUT_OF_SERVICE_DAYS and out.any():
         return _flat_model(history, 0.0, _OUT_OF_SERVICE)
-    table[out] = np.nan
+    glitch = glitches(table)
+    table[out | glitch] = np.nan
+    unit = float(np.fmax.reduce(table, axis=None))
     model = _fit_table(history, weeks, np.sqrt(table / unit), unit)
-    warnings: tuple[Caveat, ...] = () if model.findings.weekly else (DAILY_TERMS_ONLY,)
+    warnings = model.warnings if model.findings.weekly else (DAILY_TERMS_ONLY, *model.warnings)
     if silent_days and out[-1 - _days_since((table >= 0) | out)].any():
         message = f"the last {silent_days} days have no traffic; the forecast is for when service is back"
         warnings += (Caveat("ends_in_outage", message),)
-    findings = replace(model.findings, outage_periods=int(np.count_nonzero(out)))
+    findings = replace(
+        model.findings,
+        outage_periods=int(np.count_nonzero(out)),
+        extreme_periods=model.findings.extreme_periods + int(np.count_nonzero(glitch)),
+    )
     return replace(model, counts=counts, warnings=warnings, findings=findings)
 
 
@@ -94,18 +102,19 @@ def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> Au
     holiday = None
     if grid.calendar.holidays.country or grid.calendar.holidays.dates:
         holiday = fit_holiday(profile, values[is_holiday], present[is_holiday].astype(np.float64))
+    change = _latest_change(values, known, profile.curves, weeks, daily.sigma)
     today = unit * math.exp(level.smooth[-1])
     starts_s = grid.calendar.instants_s((weeks.first_day + daily.days[list(level.shifts)]) * DAY_S).tolist()
     return AutoModel(
         history=history,
-        warnings=(),
+        warnings=(_recent_change(change),) if change else (),
         level=today,
         last_day=weeks.first_day + int(daily.days[-1]),
         counts=False,
         curves=_curves(profile, holiday, min(weekdays, key=lambda day: abs(day - WEDNESDAY))),
         scatter=scatter,
         memory=fit_memory(scores.ravel()[latest], known.ravel()[latest], grid.interval_s),
-        outlook=level.outlook,
+        outlook=level.outlook.widened(_CHANGE_DOUBT * abs(change)) if change else level.outlook,
         holiday_sigma=holiday.level_sigma if holiday else 0.0,
         anova=_anova(steady, profile.curves, tamed.ordinary, profile.degrees, today),
         findings=Findings(
@@ -115,6 +124,25 @@ def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> Au
             extreme_periods=tamed.extremes,
             holidays=holiday.seen if holiday else 0,
         ),
+    )
+
+
+def _latest_change(values: Floats, known: Floats, curves: Floats, weeks: Weeks, day_sigma: float) -> float:
+    """The log of the last 24 hours' traffic over the model's, or 0 where a day may differ that much."""
+    last = weeks.places[-weeks.slots :]
+    seen = known.ravel()[last]
+    actual, expected = float(values.ravel()[last] @ seen), float(curves.take(last, mode="wrap") @ seen)
+    if not (actual and day_sigma) or expected < curves.sum() / 14:
+        return 0.0
+    change = 2 * math.log(actual / expected)
+    return change if abs(change) > 4 * math.hypot(day_sigma, 0.02) else 0.0
+
+
+def _recent_change(change: float) -> Caveat:
+    return Caveat(
+        "recent_change",
+        f"the last day's traffic is {math.exp(change):.2g} times the level; it is taken for a passing event, "
+        "with wider bands, until it has lasted three days",
     )
 
 
@@ -146,7 +174,7 @@ def _anova(values: Floats, fitted: Floats, known: Floats, degrees: float, level:
 
 def _flat_model(history: History, value: float, warning: Caveat) -> AutoModel:
     slots = history.grid.slots_per_day
-    zeros = np.zeros((7, wave_counts(slots).size))
+    zeros = np.zeros((HOLIDAY + 1, wave_counts(slots).size))
     real = zeros.copy()
     real[WEDNESDAY, 0] = 1
     return AutoModel(
@@ -155,7 +183,7 @@ def _flat_model(history: History, value: float, warning: Caveat) -> AutoModel:
         level=value,
         last_day=history.data_end_s // DAY_S,
         counts=False,
-        curves=Curves(WEDNESDAY, real, zeros, zeros, np.zeros(7)),
+        curves=Curves(WEDNESDAY, real, zeros, zeros, np.zeros(len(zeros))),
         scatter=Scatter.none(slots),
         memory=Memory(0.0, history.grid.interval_s, 0.0, 0.0),
         outlook=Outlook.steady(),

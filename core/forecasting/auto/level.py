@@ -1,7 +1,7 @@
 """The level of the traffic: smoothed over the history, and projected with its uncertainty."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,10 @@ class Outlook:
     @classmethod
     def steady(cls) -> "Outlook":
         return cls(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros(1), np.empty(0))
+
+    def widened(self, sigma: float) -> "Outlook":
+        lasting, whole = (_sigma(own**2 + sigma**2) for own in (self.lasting_sigma, self.whole_sigma))
+        return replace(self, lasting_sigma=lasting, whole_sigma=whole)
 
     def at(self, days: Floats) -> tuple[Floats, Floats, Floats]:
         """The level, and its lasting and whole σ."""

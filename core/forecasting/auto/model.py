@@ -1,7 +1,7 @@
 """The fitted `auto` model and its forecasts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -14,10 +14,11 @@ from busyhour.core.forecasting.auto.level import Outlook
 from busyhour.core.forecasting.auto.numbers import share
 from busyhour.core.forecasting.auto.profile import Harmonics, curves_of, wave_counts
 from busyhour.core.forecasting.auto.scatter import Memory, Scatter
+from busyhour.core.forecasting.auto.weeks import Periods
 from busyhour.core.forecasting.model import Forecast, Method, Model
 from busyhour.core.forecasting.regression import DAY_NAMES, Anova, Regression, Term
 from busyhour.core.forecasting.waves import phase_of
-from busyhour.core.series import DAY_S, HOLIDAY, Grid
+from busyhour.core.series import Grid
 
 _EXPECTED_LOAD_DF = 8
 _UNSEEN_HOLIDAYS = Caveat(
@@ -110,19 +111,18 @@ class AutoModel(Model):
         return np.array([curves, spreads, self.scatter.means(curves, spreads), doubts]).reshape(4, -1)
 
     def _predict(self, grid: Grid) -> Forecast:
-        classes = grid.day_class if len(self.curves.real) > HOLIDAY else grid.weekday
-        curve, spread, mean, doubt = self._cells.take(classes * grid.slots_per_day + grid.slot_of_day, axis=1)
-        half_s = grid.interval_s // 2
-        level, lasting, whole = self.outlook.at((grid.clock_s + half_s) / DAY_S - (self.last_day + 0.5))
+        periods = Periods.of(replace(grid, calendar=self.grid.calendar))
+        curve, spread, mean, doubt = self._cells.take(periods.cells, axis=1)
+        level, lasting, whole = self.outlook.at(periods.days - (self.last_day + 0.5))
         level *= self.level
-        carried, variance_left = self.memory.at(grid.times_s + (half_s - self.history.data_end_s))
+        carried, variance_left = self.memory.at(periods.middles_s - self.history.data_end_s)
         centre = np.maximum(curve + spread * carried, 0)
         # Swings of the level's log average out above zero.
         swings = np.exp(np.maximum(whole**2 - lasting**2, 0) / 2)
         mean = np.maximum(mean + centre**2 - curve**2, 0) * level * swings
-        holidays = classes == HOLIDAY
-        if has_holidays := holidays.any():
-            lasting, whole = (np.hypot(sigma, self.holiday_sigma * holidays) for sigma in (lasting, whole))
+        if has_holidays := periods.holidays.size > 0 and self.holiday_sigma > 0:
+            for sigma in (lasting, whole):
+                sigma[periods.holidays] = np.hypot(sigma[periods.holidays], self.holiday_sigma)
         bands = Bands(
             mean=mean,
             level=level,
@@ -134,10 +134,11 @@ class AutoModel(Model):
             week_sigma=float(np.interp(7, self.outlook.days, self.outlook.whole_sigma)),
             counts=self.counts,
         )
+        mean_sigma = np.sqrt(lasting**2 + doubt**2)
         return Forecast(
             grid,
             mean,
             bands.quantile,
-            lambda p: mean * level_factor(p, _EXPECTED_LOAD_DF, np.hypot(lasting, doubt)),
+            lambda p: mean * level_factor(p, _EXPECTED_LOAD_DF, mean_sigma),
             (_UNSEEN_HOLIDAYS,) if has_holidays and not self.findings.holidays else (),
         )

@@ -54,8 +54,10 @@ class Scatter:
         """The p quantile for quiet and for busy cells. Past the ends it goes on as a wide Gaussian would."""
         score = float(special.ndtri(p))
         inside = min(max(score, -3.0), 3.0)
+        below, part = divmod(min(2 * (inside + 3), _SCORES.size - 1.000001), 1)
         quiet, busy = (
-            float(np.interp(inside, _SCORES, shape)) + 2 * (score - inside) for shape in self.shapes
+            low + part * (high - low) + 2 * (score - inside)
+            for low, high in self.shapes[:, int(below) : int(below) + 2].tolist()
         )
         return quiet, busy
 
@@ -74,7 +76,8 @@ class Memory:
 
     def at(self, ahead_s: Ints) -> tuple[Floats, Floats]:
         """The expected residual and the variance left, this long after the history's end."""
-        left = self.correlation ** np.minimum(ahead_s / self.step_s + 0.5, 1000)
+        rate = math.log(max(self.correlation, 1e-12))
+        left = np.exp(np.maximum((ahead_s / self.step_s + 0.5) * rate, -50))
         return self.latest * left, 1 - self.variance_share * left**2
 
 

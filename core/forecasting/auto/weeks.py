@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.core.series import Grid
+from busyhour.core.series import DAY_S, Grid
 
 _LARGEST_CACHED = 20_000
 
@@ -39,6 +39,33 @@ def _weeks(grid: Grid) -> Weeks:
 
 
 _cached_weeks = lru_cache(maxsize=64)(_weeks)
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Where the periods of a forecast lie. A fleet's forecasts share them."""
+
+    cells: Ints
+    """Each one's index in a flattened table of (day class, slot)."""
+    middles_s: Ints
+    days: Floats
+    """Their middles on the local clock, in days since 1970."""
+    holidays: Ints
+    """The indices of those on holidays."""
+
+    @classmethod
+    def of(cls, grid: Grid) -> "Periods":
+        return _cached_periods(grid) if grid.size <= _LARGEST_CACHED else _periods(grid)
+
+
+def _periods(grid: Grid) -> Periods:
+    cells, half_s = grid.day_class * grid.slots_per_day + grid.slot_of_day, grid.interval_s // 2
+    return Periods(
+        cells, grid.times_s + half_s, (grid.clock_s + half_s) / DAY_S, np.flatnonzero(grid.is_holiday)
+    )
+
+
+_cached_periods = lru_cache(maxsize=64)(_periods)
 
 
 def by_week(table: Floats) -> Floats:

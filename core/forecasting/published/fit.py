@@ -182,10 +182,11 @@ def _select(
         dropped += [Dropped(column, DropReason.ALIASED) for column in columns[repeats].tolist()]
         columns = columns[~repeats]
         solution = solve(matrix[:, columns], response)
-    weak = eliminate(solution, size - solution.rank, significance)
-    dropped += [Dropped(int(columns[at]), DropReason.NOT_SIGNIFICANT, p) for at, p in weak.items()]
-    columns = np.delete(columns, list(weak))
-    return columns, solve(matrix[:, columns], response), tuple(dropped)
+    while weak := eliminate(solution, size - solution.rank, significance):
+        dropped += [Dropped(columns.item(at), DropReason.NOT_SIGNIFICANT, p) for at, p in weak.items()]
+        columns = np.delete(columns, list(weak))
+        solution = solve(matrix[:, columns], response)
+    return columns, solution, tuple(dropped)
 
 
 def _anova(response: Floats, weights: Floats, solution: Solution) -> Anova:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from busyhour.core.arrays import Bools, Floats
 
-_WELL_CONDITIONED = 1e-6
-"""Above this reciprocal condition number, inverting X'X still leaves ten digits."""
+_MOST_INFLATION = 1e4
+"""While no variance inflation factor is above this, inverting X'X still leaves ten digits."""
 _NEGLIGIBLE = 1e-11
 """Beside the largest singular value, or the response, anything smaller is rounding."""
 _ALIASED = 1e-4
@@ -48,13 +48,12 @@ def solve(columns: Floats, response: Floats) -> Solution:
 
 
 def _cholesky_root(gram: Floats) -> Floats | None:
-    lengths = np.sqrt(gram.diagonal())
-    unit = gram / np.outer(lengths, lengths)
-    upper, failed = lapack.dpotrf(unit)
-    if failed or lapack.dpocon(upper, np.abs(unit).sum(axis=0).max())[0] < _WELL_CONDITIONED:
+    squares = gram.diagonal().copy()
+    upper, failed = lapack.dpotrf(gram.T, overwrite_a=True)
+    if failed:
         return None
-    root: Floats = lapack.dtrtri(upper)[0] / lengths[:, None]
-    return root
+    root: Floats = lapack.dtrtri(upper, overwrite_c=True)[0]
+    return root if (np.einsum("ij,ij->i", root, root) * squares).max() < _MOST_INFLATION else None
 
 
 def aliased(columns: Floats) -> Bools:
@@ -76,26 +75,31 @@ def aliased(columns: Floats) -> Bools:
 def eliminate(full: Solution, error_df: int, significance: float) -> dict[int, float]:
     """Drop the least significant term until all pass; give each dropped column's p-value, in order.
 
-    Dropping a term is a rank-one update of the inverse and the estimates, so nothing is refitted.
-    The first column, the intercept, always stays.
+    Dropping a term is a rank-one update of the inverse and the estimates, so nothing is refitted. Only the
+    inverse's diagonal is kept up to date; a row is brought up to date when its term is dropped.
+    The first column, the intercept, always stays. Where the updates have cancelled too many digits it stops
+    early, to be called again on a fresh solution.
     """
-    estimates, inverse = full.estimates.copy(), np.asfortranarray(full.root @ full.root.T)
+    estimates, inverse = full.estimates.copy(), full.root @ full.root.T
     # An exact fit has no error to test against; then only the terms that are zero but for rounding go.
     sum_squares = max(full.error_sum_squares, error_df * (1e-9 * float(np.abs(estimates).max())) ** 2)
-    barred = np.zeros(estimates.size)
-    barred[0] = np.inf
-    variances = inverse.diagonal()
+    variances, updates = inverse.diagonal().copy(), np.empty_like(inverse)
+    estimates[0], least = np.inf, variances / _MOST_INFLATION
     dropped: dict[int, float] = {}
-    while len(dropped) < estimates.size - 1 and sum_squares > 0:
-        losses = estimates * estimates / variances + barred
+    while (step := len(dropped)) < estimates.size - 1 and sum_squares > 0:
+        losses = estimates * estimates / variances
         weakest = int(losses.argmin())
-        loss = max(float(losses[weakest]), 0.0)
+        loss = max(losses.item(weakest), 0.0)
         p_value = 2 * float(special.stdtr(float(error_df), -math.sqrt(loss * error_df / sum_squares)))
         if p_value <= significance:
             break
-        column = inverse[:, weakest].copy()
-        estimates -= column * (estimates[weakest] / column[weakest])
-        blas.dger(-1 / column[weakest], column, column, a=inverse, overwrite_a=True)
-        inverse[weakest, weakest], barred[weakest] = 1, np.inf
+        row = inverse[weakest] - updates[:step, weakest].dot(updates[:step])
+        sigma = math.sqrt(row.item(weakest))
+        updates[step] = row = row / sigma
+        estimates -= row * (estimates.item(weakest) / sigma)
+        variances -= row * row
+        estimates[weakest], variances[weakest] = np.inf, inverse.item(weakest, weakest)
         sum_squares, error_df, dropped[weakest] = sum_squares + loss, error_df + 1, p_value
+        if not full.well_conditioned and (variances < least).any():
+            break
     return dropped
