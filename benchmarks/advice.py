@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.forecast_peers import read_series
-from busyhour.core.capacity import ChannelPlan, Scenario, Site, plan
+from busyhour.core.arrays import Floats
+from busyhour.core.capacity import DEFAULT_TARGET_LOSS, ChannelPlan, Scenario, Site, plan
 from busyhour.core.loss.erlang_b import channels_for, erlang_b
 from busyhour.core.series import OFFERED_ERLANG, Series
 
@@ -33,16 +34,23 @@ def weeks(series: Series) -> Iterator[tuple[float, int, int]]:
             yield came, found.required, int(channels_for(found.outlook.median[0], site.target_loss))
 
 
+def in_hindsight(came: Floats, plain: Floats) -> float:
+    """The mean channels that meet the target, as Erlang B's plus the same number in every week."""
+    added = np.arange(-plain.min(), 200)[:, None]
+    enough = erlang_b(plain + added, came) @ came <= DEFAULT_TARGET_LOSS * came.sum()
+    return float(plain.mean() + added[enough].min())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("csv", type=Path, help="with the columns element, timestamp and value")
-    print("| Series | Weeks | Channels advised | Their loss | Channels by Erlang B | Their loss |")
-    print("|---" * 6 + "|")
+    print("| Series | Weeks | Channels advised | Their loss | By Erlang B | Their loss | Needed |")
+    print("|---" * 7 + "|")
     for name, series in read_series(parser.parse_args().csv).items():
         came, *advice = np.array(list(weeks(series))).reshape(-1, 3).T
         if came.size >= 10:
             cells = (f"{n.mean():.1f} | {came @ erlang_b(n, came) / came.sum():.2%} |" for n in advice)
-            print(f"| {name} | {came.size} |", *cells)
+            print(f"| {name} | {came.size} |", *cells, f"{in_hindsight(came, advice[1]):.1f} |")
 
 
 if __name__ == "__main__":

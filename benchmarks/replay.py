@@ -15,23 +15,21 @@ from busyhour.core.loss.intensity import Intensity
 from busyhour.core.loss.samples import counted, from_series
 from busyhour.core.series import DAY_S, HOUR_S, Calendar
 
-TARGET, CHANNELS = 0.01, np.arange(6, 19)
+TARGET, CHANNELS, SHOWN = 0.01, np.arange(6, 19), [6, 8, 10]
 WINDOWS = {"07:00 to 24:00": range(7, 24), "10:00 to 11:00": range(10, 11)}
 
 
-def compared(calls: Calls, hours: range, weekdays: list[int]) -> list[float]:
-    """For the match and then for Erlang B: the channels to spare, and the log error of the loss on 10."""
+def compared(calls: Calls, hours: range, weekdays: list[int]) -> list[list[float]]:
+    """For the match and then for Erlang B: the channels to spare, and the log errors of the losses."""
     chosen = np.isin(calls.start_s % DAY_S // HOUR_S, hours)
     chosen &= np.isin((calls.start_s // DAY_S + 3) % 7, weekdays)
     true = np.array([calls.lost_on(channels)[chosen].mean() for channels in CHANNELS.tolist()])
-    needed, on_ten = CHANNELS[true <= TARGET][0], true[CHANNELS == 10][0]
+    needed, shown = CHANNELS[true <= TARGET][0], true[np.isin(CHANNELS, SHOWN)]
     sample = from_series(counted(calls.start_s, Calendar(), 900), hours, weekdays)
     load = Intensity(sample, holding_time_s=calls.duration_s[chosen].mean()).load
     return [
-        load.channels_for(TARGET) - needed,
-        np.log(load.loss(10) / on_ten),
-        channels_for(load.mean_erlang, TARGET) - needed,
-        np.log(erlang_b(10, load.mean_erlang) / on_ten),
+        [load.channels_for(TARGET) - needed, *np.log(load.loss(SHOWN) / shown)],
+        [channels_for(load.mean_erlang, TARGET) - needed, *np.log(erlang_b(SHOWN, load.mean_erlang) / shown)],
     ]
 
 
@@ -45,13 +43,16 @@ def main() -> None:
         Calls(rows["start"].dt.epoch("s").to_numpy().astype(float), rows["duration_s"].to_numpy())
         for _, rows in table.group_by(pl.col("start").dt.truncate("1mo"))
     ]
-    print("| Hours | Method | Months left short | Mean spare channels | Loss on 10 channels / true |")
+    print(
+        "| Hours | Method | Months left short | Mean spare channels | Loss over true, on 6, 8, 10 channels |"
+    )
     print("|---" * 5 + "|")
     for name, hours in WINDOWS.items():
-        found = np.array([compared(calls, hours, options.weekdays) for calls in months]).T.reshape(2, 2, -1)
-        for method, (spare, errors) in zip(("Moment matching", "Erlang B"), found, strict=True):
-            short, ratio = f"{np.sum(spare < 0)} of {spare.size}", np.exp(errors.mean())
-            print(f"| {name} | {method} | {short} | {spare.mean():.1f} | {ratio:.2f} |")
+        found = np.array([compared(calls, hours, options.weekdays) for calls in months]).transpose(1, 2, 0)
+        for method, (spare, *errors) in zip(("Moment matching", "Erlang B"), found, strict=True):
+            short = f"{np.sum(spare < 0)} of {spare.size}"
+            ratios = ", ".join(f"{np.exp(error.mean()):.2f}" for error in errors)
+            print(f"| {name} | {method} | {short} | {spare.mean():.1f} | {ratios} |")
 
 
 if __name__ == "__main__":
