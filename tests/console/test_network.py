@@ -22,6 +22,7 @@ def test_an_alarm_is_acknowledged_by_keyboard_and_leads_to_its_chart(tab, server
     tab.page.reload()
     expect(row).to_contain_text("Acknowledged by")
     tab.link("demo-motorway").click()
+    expect(tab.card("Outliers")).to_contain_text("so far")
     (first_s, last_s), (times_s, *_, marks) = tab.charted("History and forecast")
     began_s = datetime.fromisoformat(alarm["start"]).timestamp()
     assert first_s < began_s < last_s < first_s + 14 * 86400

@@ -34,7 +34,10 @@ customElements.define("chart-canvas", ChartCanvas);
 
 const STYLES = {
   line: () => ({ width: 1.75, points: { show: false } }),
-  thin: () => ({ width: 1.25, points: { size: 4, width: 0, space: 14 } }),
+  thin: (name) => ({
+    width: 1.25,
+    points: { size: 3.5, width: 0, space: 14, fill: colour(name), filter: lonePoints },
+  }),
   dashed: () => ({ width: 1.5, dash: [5, 4], points: { show: false } }),
   dots: (name) => ({
     paths: () => null,
@@ -42,6 +45,14 @@ const STYLES = {
   }),
   marks: (name) => ({ paths: () => null, points: { show: true, size: 7, width: 0, fill: colour(name) } }),
 };
+
+/** A value between two gaps has no line, so it gets a point even where the others have none. */
+function lonePoints({ data, series }, column, areAllShown) {
+  if (areAllShown) return null;
+  const [values, [first, last]] = [data[column], series[0].idxs];
+  const isLone = (i) => values[i] != null && values[i - 1] == null && values[i + 1] == null;
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i).filter(isLone);
+}
 
 /** A line with several points to a pixel is a solid block, which is easier on the eye when pale. */
 const stroke = (name) => (chart) => {
@@ -58,6 +69,8 @@ const stroke = (name) => (chart) => {
  * - `bands`: `{label, lower, upper, colour, opacity}`.
  * - `rules`: `{label, colour}` with `x` or `y`. `spans`: `{label, from, to}`.
  * - `onzoom(from, to)` turns on zooming by drag; the figure's `zoom(from, to)` does the same.
+ *
+ * After a change to the `values` of a line, call the figure's `refresh()`.
  */
 export function plot(spec) {
   const { label, x, lines, bands = [], height = 240, onzoom } = spec;
@@ -98,5 +111,6 @@ export function plot(spec) {
     keys.length > 1 && h("figcaption", { class: "legend" }, keys),
   );
   figure.zoom = (min, max) => canvas.chart?.setScale("x", { min, max });
+  figure.refresh = () => canvas.chart?.redraw();
   return figure;
 }

@@ -6,10 +6,9 @@ import { DAY, WEEK, instant, utcStamp } from "../lib/time.js";
 
 const FEWEST_PERIODS = 6;
 
-/** For a chart of these instants, whose history ends at `now`. Give it `first` and `follow`, and `attach` it. */
-export function zoomer(instants, interval, now) {
+/** For a chart of these instants, whose history ends at `now`. It starts at `first`, and reports to `follow`. */
+export function zoomer(instants, interval, now, zoom) {
   const [start, end] = [instants[0], Math.max(instants.at(-1), instants[0] + interval)];
-  let figure;
 
   /** Moves a range to where there are data, keeping its length if it can. */
   function within(from, to) {
@@ -23,7 +22,7 @@ export function zoomer(instants, interval, now) {
   const first = asked[0] < asked[1] ? within(...asked) : within(now - Math.min(usual, 2000 * interval), end);
   let range = first;
 
-  const show = (from, to) => figure.zoom(...within(from, to));
+  const show = (from, to) => zoom(...within(from, to));
   const move = (early, late) => () =>
     show(range[0] + early * (range[1] - range[0]), range[1] + late * (range[1] - range[0]));
   const recent = (seconds) => () => show(now - seconds, Math.min(now + seconds, end));
@@ -33,7 +32,6 @@ export function zoomer(instants, interval, now) {
   return {
     first,
     show,
-    attach: (chart) => (figure = chart),
     follow(from, to) {
       if (from === range[0] && to === range[1]) return;
       range = [from, to];

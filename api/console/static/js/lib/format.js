@@ -52,6 +52,8 @@ export const UNITS = new Map([
 
 export const unitName = (unit) => UNITS.get(unit) ?? unit ?? "No unit";
 
+export const FAULTS = { zero: "No traffic", dip: "Dip", peak: "Peak", no_data: "No data" };
+
 export const FORECAST_METHODS = {
   auto: "Auto",
   gaussian: "Published regression",

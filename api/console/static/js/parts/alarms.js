@@ -2,13 +2,12 @@
 
 import { post } from "../lib/api.js";
 import { button, div, fill, h, small } from "../lib/dom.js";
+import { FAULTS } from "../lib/format.js";
 import { elementLink } from "../lib/routes.js";
 import { DAY, dateAndTime, duration, instant, offset, utcStamp } from "../lib/time.js";
 import { badge } from "./layout.js";
 import { failure } from "./states.js";
 import { table } from "./table.js";
-
-export const KINDS = { zero: "No traffic", dip: "Dip", peak: "Peak", no_data: "No data" };
 
 /** The chart's range around a fault: a week before it, to compare with, and a little after. */
 export function rangeAround({ start, end }) {
@@ -29,7 +28,7 @@ export function alarmTable(alarms) {
 
 const severity = (alarm) =>
   alarm.state === "cleared" ? badge("cleared", `Cleared ${alarm.severity}`) : badge(alarm.severity);
-const fault = (alarm) => [KINDS[alarm.kind], small(alarm.summary)];
+const fault = (alarm) => [FAULTS[alarm.kind], small(alarm.summary)];
 
 function subject(alarm) {
   const { element, metric, feed } = alarm;

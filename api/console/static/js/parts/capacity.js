@@ -6,6 +6,8 @@ import { date } from "../lib/time.js";
 export function runOut({ status, run_out: expected, run_out_early: early, run_out_late: late }) {
   if (status === "short") return { when: "Already" };
   const earliest = early && date(early);
+  // The expected load stays below capacity, but enough of its range doesn't.
+  if (!expected && status === "running_out") return { when: "Possibly", bounds: early && `from ${earliest}` };
   if (!expected) return { when: "Not in 26 weeks", bounds: early && `at the earliest ${earliest}` };
   return {
     when: date(expected),

@@ -5,13 +5,13 @@ import { plot } from "../charts/plot.js";
 import { div } from "../lib/dom.js";
 import { count, number, percent, quantity, words } from "../lib/format.js";
 import { card, tile } from "./layout.js";
-import { caveats, empty } from "./states.js";
+import { caveats } from "./states.js";
 import { table } from "./table.js";
 
-/** `installed` is the number of channels to mark, if there is one. */
+/** `match` has a load. `installed` is the number of channels to mark, if there is one. */
 export function intensityPanels(match, installed) {
   return [
-    match.loss_curve && headline(match, installed),
+    headline(match, installed),
     caveats(match),
     div("columns narrow", curveCard(match), lossCard(match, installed)),
   ];
@@ -44,7 +44,6 @@ function headline(match, installed) {
 }
 
 function curveCard({ curve, family, parameters, moments, offered_erlang: mean }) {
-  const unit = curve.offered_erlang ? "Offered Erlangs" : words(curve.rate_unit);
   const shape = Object.entries(parameters).map(([name, value]) => `${name}=${number(value)}`);
   const figures = ["mean", "variance", "peakedness", "skewness"];
   return card(
@@ -55,9 +54,9 @@ function curveCard({ curve, family, parameters, moments, offered_erlang: mean })
     plot({
       label: "Matched intensity curve",
       x: { values: curve.theta, label: "Share of time below", tick: percent, format: percent },
-      y: { label: unit },
-      lines: [{ label: unit, values: curve.offered_erlang ?? curve.rate, colour: "accent" }],
-      rules: mean ? [{ y: mean, label: "Mean", colour: "muted" }] : [],
+      y: { label: "Offered Erlangs" },
+      lines: [{ label: "Offered Erlangs", values: curve.offered_erlang, colour: "accent" }],
+      rules: [{ y: mean, label: "Mean", colour: "muted" }],
       height: 264,
     }),
     table(
@@ -71,12 +70,13 @@ function curveCard({ curve, family, parameters, moments, offered_erlang: mean })
 }
 
 function lossCard({ loss_curve: curve, losses, level, target_loss: target }, installed) {
-  const title = "Loss against channels";
-  if (!curve) return card({ title }, empty("No load is known", "Losses need a holding time or a mean load."));
   const isInView = installed >= curve.channels[0] && installed <= curve.channels.at(-1);
   const interval = ({ lower, upper }) => (lower == null ? null : `${percent(lower)} to ${percent(upper)}`);
   return card(
-    { title, about: "The share of calls lost, beside plain Erlang B at the mean load" },
+    {
+      title: "Loss against channels",
+      about: "The share of calls lost, beside plain Erlang B at the mean load",
+    },
     lossChart({
       channels: curve.channels,
       target,

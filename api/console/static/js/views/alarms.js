@@ -2,7 +2,8 @@
 
 import { get } from "../lib/api.js";
 import { div } from "../lib/dom.js";
-import { KINDS, alarmTable } from "../parts/alarms.js";
+import { FAULTS } from "../lib/format.js";
+import { alarmTable } from "../parts/alarms.js";
 import { choices, valuesOf } from "../parts/forms.js";
 import { heading } from "../parts/layout.js";
 import { empty, keptFresh } from "../parts/states.js";
@@ -16,7 +17,7 @@ const FILTERS = [
     label: "Severity",
     options: { ...ANY, critical: "Critical", major: "Major", minor: "Minor", warning: "Warning" },
   },
-  { name: "kind", label: "Fault", options: { ...ANY, ...KINDS } },
+  { name: "kind", label: "Fault", options: { ...ANY, ...FAULTS } },
   { name: "acknowledged", label: "Acknowledged", options: { ...ANY, false: "No", true: "Yes" } },
   { name: "element", label: "Element", placeholder: "Full name" },
   { name: "tag", label: "Tag" },

@@ -29,7 +29,14 @@ const FIELDS = [
     label: "Find",
     options: { channels: "Channels", loss: "Grade of service", traffic: "Traffic" },
   },
-  { name: "traffic", label: "Offered traffic (E)", value: 20, ...needed, when: unless("traffic") },
+  {
+    name: "traffic",
+    label: "Offered traffic (E)",
+    value: 20,
+    ...needed,
+    max: MOST_CHANNELS,
+    when: unless("traffic"),
+  },
   { name: "channels", label: "Channels", value: 30, ...WHOLE, required: true, when: unless("channels") },
   {
     name: "target",

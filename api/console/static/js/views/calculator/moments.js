@@ -45,6 +45,7 @@ const FIELDS = [
     label: "Holding time (s)",
     value: 90,
     ...NUMBER,
+    required: true,
     when: (values) => values.input !== "countMoments",
   },
   { name: "family", label: "Curve", options: FAMILIES },

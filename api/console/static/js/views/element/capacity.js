@@ -10,7 +10,12 @@ import { caveats, empty, failure, region, sentence } from "../../parts/states.js
 
 export function capacityTiles(plan) {
   // The outlook's card tells why a plan failed.
-  return region(() => plan.then(tiles, () => null));
+  return region(() =>
+    plan.then(
+      (reply) => [tiles(reply), caveats(reply)],
+      () => null,
+    ),
+  );
 }
 
 function tiles(plan) {
@@ -43,7 +48,7 @@ export function outlookCard({ zone }, plan) {
 
 function outlook(plan, zone) {
   const { weeks, unit, capacity, channels } = plan;
-  const chart = plot({
+  return plot({
     label: "Busy-hour outlook",
     height: 246,
     x: { values: weeks.start.map(instant), zone },
@@ -58,5 +63,4 @@ function outlook(plan, zone) {
       },
     ],
   });
-  return [chart, caveats(plan)];
 }

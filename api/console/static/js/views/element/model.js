@@ -25,14 +25,15 @@ export function modelTab(subject) {
   const options = choices(FIT_OPTIONS, () => published.reload());
   const published = region(async () => {
     const { weeks, ...others } = valuesOf(options);
-    const fit = await subject.get("fit", { ...others, from: subject.since(weeks) });
+    const fit = await subject.get("fit", { ...others, from: subject.since(weeks, subject.longestSpan) });
+    const basis = `${count(fit.observations, "sample")} from ${date(fit.timestamps[0])}`;
     const dropped = `${count(fit.coefficients.length, "term")} kept and ${number(fit.dropped.length)} dropped`;
     return [
       caveats(fit),
       div(
         "columns",
         card({ title: "Coefficients", about: dropped }, coefficients(fit)),
-        card({ title: "Analysis of variance" }, anova(fit)),
+        card({ title: "Analysis of variance", about: basis }, anova(fit)),
       ),
       residualCards(fit, subject.zone),
     ];

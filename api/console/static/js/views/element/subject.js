@@ -42,15 +42,15 @@ export class Subject {
     return elementLink(this.element.id, { tab, metric: this.metric, ...params });
   }
 
-  /** Where the last weeks start, as far as they can be drawn. */
-  since(weeks) {
-    return utcStamp(this.end - Math.min(weeks * WEEK, this.longestSpan));
+  /** Where the last weeks start, or the last `longest` seconds if that is less. */
+  since(weeks, longest = Infinity) {
+    return utcStamp(this.end - Math.min(weeks * WEEK, longest));
   }
 
   /** The last weeks by the hour, or null if the interval doesn't divide an hour. */
   async hourly(weeks) {
     if (3600 % this.interval) return null;
-    return this.get("samples", { from: utcStamp(this.end - weeks * WEEK), interval: "PT1H" });
+    return this.get("samples", { from: this.since(weeks), interval: "PT1H" });
   }
 
   /** The settings that losses still need, in words. */

@@ -2,7 +2,7 @@
 
 import { get } from "../../lib/api.js";
 import { div, h, small } from "../../lib/dom.js";
-import { number, percent, quantity, words } from "../../lib/format.js";
+import { count, number, percent, quantity, words } from "../../lib/format.js";
 import { elementLink } from "../../lib/routes.js";
 import { date } from "../../lib/time.js";
 import { runOut } from "../../parts/capacity.js";
@@ -44,10 +44,14 @@ function show({ items, warnings }) {
   return [table(COLUMNS, items), unranked];
 }
 
-function subject({ element, metric, as_of: asOf, outdated }) {
+function subject({ element, metric, as_of: asOf, outdated, warning_codes: warnings }) {
   return [
     h("a", { href: elementLink(element, { metric }) }, element),
-    small(`as of ${date(asOf)}`, outdated && ", changed since"),
+    small(
+      `as of ${date(asOf)}`,
+      outdated && ", changed since",
+      warnings.length > 0 && ` · ${count(warnings.length, "warning")}`,
+    ),
   ];
 }
 
