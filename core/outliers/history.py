@@ -12,6 +12,7 @@ from busyhour.core.series import HOUR_S, Grid
 
 Reals = NDArray[Any]
 """Floats of either precision."""
+_MOST_POOLED = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,23 @@ class History:
             found = self._flat.take(rows[:, None] * self.grid.size + columns)
         np.copyto(found, np.nan, where=columns < 0)
         return found
+
+    @property
+    def pooled(self) -> int:
+        """How many slots `read_means` averages: those of a step, up to a limit on the cost."""
+        return min(self.stride, _MOST_POOLED)
+
+    def read_means(self, rows: Ints, columns: Ints, judged: Ints) -> Floats:
+        """Like `read`, but each is a mean of the slots up to it that the `judged` column can see."""
+        total, count = np.zeros((2, len(rows), columns.shape[1]))
+        for lag in range(self.pooled):
+            earlier = np.maximum(columns - self.direction * lag, -1)
+            in_sight = self.direction * (judged[:, None] - earlier) <= self.lookback
+            in_sight &= (columns >= 0) & (earlier < self.grid.size)
+            found = self.read(rows, np.where(in_sight, earlier, -1))
+            total += np.fmax(found, 0)
+            count += found == found
+        return total / np.where(count > 0, count, np.nan)
 
     @cached_property
     def _flat(self) -> Floats:

@@ -1,6 +1,7 @@
 """How far an element's traffic strays from its baseline when nothing is wrong."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -29,6 +30,8 @@ class Noise:
 
     typical: Reals
     offset: Reals
+    load: Reals
+    """[step, sample]: the mean for each time of day."""
     spread: Reals
     """[step, sample]: a robust standard deviation for each time of day."""
     residuals: Reals
@@ -46,7 +49,13 @@ class Noise:
         spread = np.fmax(np.fmax(spread, layers.average(spread) / 2), _LEAST_SPREAD)
         residuals /= spread
         # The band takes powers of loads, which could overflow single precision.
-        return cls(typical.astype(float), offset, spread, residuals.reshape(-1, *spread.shape))
+        return cls(
+            typical.astype(float),
+            offset,
+            layers.average(baseline.week),
+            spread,
+            residuals.reshape(-1, *spread.shape),
+        )
 
     def moved(self, load: Reals, distance: Reals) -> Reals:
         """The load that lies this far from another on the residuals' scale."""
@@ -58,15 +67,17 @@ class Noise:
         """Like `moved`, but the second half goes on a square-root scale, lest wide bands explode."""
         return np.square(2 * np.sqrt(self.moved(load, distance / 2)) - np.sqrt(load))
 
-    def reach(self, sign: int, widening: float) -> tuple[Reals, Reals]:
+    def reach(self, sign: int, widening: float, narrowing: bool) -> tuple[Reals, Reals]:
         """How far up (1) or down (-1) is normal for a lone sample, and for this one.
 
-        The second is less if the last step was far out already.
+        With `narrowing`, the second is less if the last step was far out already.
         """
         steps = sign * self.residuals
+        single = widening * _SINGLE * np.fmax(_bad_day(steps), _MILDEST_SINGLE)
+        if not narrowing:
+            return single, single
         in_order = steps.reshape(-1, steps.shape[-1])
         pairs = np.minimum(in_order, np.roll(in_order, 1, axis=0)).reshape(steps.shape)
-        single = widening * _SINGLE * np.fmax(_bad_day(steps), _MILDEST_SINGLE)
         sustained = widening * _SUSTAINED * np.fmax(_bad_day(pairs), _MILDEST_SUSTAINED)
         now = np.where(in_order[-1] > sustained, np.minimum(single, sustained), single)
         return single, now
@@ -75,8 +86,10 @@ class Noise:
         """The median residual at this time of day over the last days."""
         return layers.median(self.residuals[-LEVEL_DAYS:, 0]) * self.spread[0, :]
 
-    def dispersion(self, load: Reals) -> Reals:
-        """[step, sample]: the variance over the mean, for these loads at each time of day."""
+    @cached_property
+    def dispersion(self) -> Reals:
+        """[step, sample]: the variance over the mean."""
+        load = self.load
         deviation: Reals = 4 * self.spread * self.typical * _root(load, self.typical, self.offset) ** 3
         return deviation * ratio(deviation, load)
 

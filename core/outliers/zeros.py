@@ -70,6 +70,10 @@ class Zeros:
         return [flags.sum(axis=0, dtype=np.int16) for flags in (self.past == 0, self.past > 0)]
 
     @cached_property
+    def _is_count(self) -> Bools:
+        return ~np.asarray((np.floor(self.past) < self.past).any(axis=(0, 1, 2)))
+
+    @cached_property
     def _lost(self) -> Reals:
         """The traffic expected of each zero and, at busy times, of the zeros that led up to it."""
         steps_back = (np.arange(1, LONGEST_RUN + 1) + self.stride // 2) // self.stride
@@ -91,8 +95,9 @@ class Zeros:
 
     def _log_likelihood(self) -> Floats:
         """[sample, size]: from where zeros did and didn't fall. Those no size explains were outages."""
-        samples, open_ = len(self.typical), self.week > 0
-        octave = np.log2(np.where(open_, self.week / self.typical, 1)) - _LIGHTEST_OCTAVE
+        loads = self._loads()
+        samples, open_ = len(self.typical), loads > 0
+        octave = np.log2(np.where(open_, loads / self.typical, 1)) - _LIGHTEST_OCTAVE
         bins = np.clip(np.rint(octave * _BINS_PER_OCTAVE), 0, _BINS - 1).astype(np.intp)
         bins += np.arange(samples) * _BINS
         counts = [
@@ -101,11 +106,21 @@ class Zeros:
         ]
         return np.hstack(counts) @ _log_chances()
 
+    def _loads(self) -> Reals:
+        """[weekday, step]: what the chance of a zero depends on; 0 where the element is closed.
+
+        Where traffic idles on most days, medians understate the light loads that say most about a call's
+        size, so the mean for the time of day stands in. In counts that size is known well enough.
+        """
+        idle, alive = (flags.any(axis=2).sum(axis=(0, 1)) for flags in (self.past == 0, self.past > 0))
+        mean = np.fmax(layers.average(layers.average(self.past)), 0) * ((2 * idle > alive) & ~self._is_count)
+        is_closed = (self.week == 0) & (mean > QUIET * self.typical)
+        return np.where(is_closed, 0, np.fmax(self.week, mean))
+
     def _log_prior(self, sizes: Floats) -> Floats:
         """A call is no larger than the variance over the mean, and in counts no smaller than 1."""
         largest = np.fmax(self.dispersion[:, None], sizes[:, -1:])
-        is_count = ~np.asarray((np.floor(self.past) < self.past).any(axis=(0, 1, 2)))
-        smallest = np.minimum(is_count[:, None], largest)
+        smallest = np.minimum(self._is_count[:, None], largest)
         excess = np.log(np.maximum(np.maximum(sizes / (1.5 * largest), smallest / sizes), 1))
         prior: Floats = -((excess / 0.1) ** 2) / 2
         prior[:, -1] += self._by_load(_PRIOR_FOR_NO_CHANCE_ZEROS)

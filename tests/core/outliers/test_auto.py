@@ -183,6 +183,25 @@ def test_outages_at_a_light_hour_are_no_habit_unless_quieter_hours_idle_too(earl
     assert live(GRID, values, NOON - 2).kind[0] == kind
 
 
+def test_chance_zeros_on_a_very_light_cell_raise_less_than_an_alarm_a_fortnight():
+    grid = grid_of(13)
+    cells = [erlangs(load(grid, 0.2, night=0.02), random(seed)) for seed in range(3)]
+    assert sum((values[SINCE + 6 :: 24] == 0).sum() for values in cells) > 10
+    assert sum(len(episodes(grid, values, SINCE)) for values in cells) / (3 * 8) < 0.5
+
+
+@pytest.mark.parametrize(("kind", "factor"), [("dip", 0.3), ("peak", 2.6)])
+def test_a_change_lost_in_the_noise_of_one_minute_is_found_in_the_mean_of_several(kind, factor):
+    first = NOON * 60
+    grid = grid_of(6, 60).part(0, first + 240)
+    values = random().poisson(load(grid, 12)).astype(float)
+    values[first : first + 60] = random().poisson(12 * factor, 60)
+    [(found, start, end)] = episodes(grid, values, first - 240)
+    assert found == kind
+    assert 0 <= start - first < 20
+    assert abs(end - first - 60) < 10
+
+
 def test_sparse_counts_flag_a_burst_and_no_single_call():
     values = random().poisson(0.03, GRID.size).astype(float)
     values[NOON] = 40
