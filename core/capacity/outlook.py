@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat
-from busyhour.core.forecasting import Forecast, Model
+from busyhour.core.forecasting import Model
 from busyhour.core.series import DAY_S, HOUR_S, Grid
 
 _YEAR_S = 365.25 * DAY_S
@@ -44,8 +44,6 @@ class Outlook:
     upper: Floats
     uncertainty: Floats
     """The spread of the expected load, since level and growth are estimates."""
-    scatter: float
-    """The spread of a busy period's value about the expected load, sampling noise included."""
     slope: float
     """The spread of the expected load within the hour."""
     warnings: tuple[Caveat, ...]
@@ -79,7 +77,7 @@ _LOADS = ("lower", "median", "upper")
 
 def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
     """Forecast whole weeks, and find in each the `width` periods in a row that are expected to be busiest."""
-    weeks, per_week = max(scenario.weeks, 2), 7 * model.grid.slots_per_day
+    weeks, per_week = scenario.weeks, 7 * model.grid.slots_per_day
     grid = _shared(model.grid.part(model.grid.size, model.grid.size + weeks * per_week))
     forecast = model.forecast(grid)
     expected = np.fmax(forecast.mean, 0)
@@ -93,18 +91,15 @@ def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
     def load(p: float) -> Floats:
         return _within(busy, forecast.mean_quantile(p))
 
-    uncertainty = _spread(load(0.05), load(0.5), load(0.95), 0.95)
-    tail, wanted = round((1 - scenario.level) / 2, 9), slice(scenario.weeks)
+    tail = round((1 - scenario.level) / 2, 9)
     return Outlook(
-        start_s=grid.times_s[firsts[wanted]],
-        busy_hour_s=grid.times_s[peaks[wanted]],
-        end_s=grid.time_s(scenario.weeks * per_week),
-        lower=load(tail)[wanted],
-        median=load(0.5)[wanted],
-        upper=load(1 - tail)[wanted],
-        uncertainty=uncertainty[wanted],
-        # In the first week the latest values foretell some of the scatter, and so hide it.
-        scatter=max(_value_spread(forecast, busy[1:2]) - float(uncertainty[1]), 0),
+        start_s=grid.times_s[firsts],
+        busy_hour_s=grid.times_s[peaks],
+        end_s=grid.end_s,
+        lower=load(tail),
+        median=load(0.5),
+        upper=load(1 - tail),
+        uncertainty=_spread(load(0.05), load(0.5), load(0.95), 0.95),
         slope=_slope_spread(expected, busy[0]) if grid.interval_s <= HOUR_S else 0,
         warnings=forecast.warnings,
     )
@@ -131,13 +126,6 @@ def _spread(lower: Floats, median: Floats, upper: Floats, p: float) -> Floats:
     # A cube root with deviation s has its median at 1 - s², and the spread is 9s².
     deviation = 2 * width / (1 + np.sqrt(1 + 4 * width**2))
     return np.asarray(9 * deviation**2)
-
-
-def _value_spread(forecast: Forecast, busy: Ints) -> float:
-    """Judged by the upper tail alone: it is what loses calls, while outages lengthen the lower one."""
-    median, upper = (_within(busy, forecast.quantile(p)) for p in (0.5, 0.95))
-    mirrored = (2 * np.cbrt(median) - np.cbrt(upper)) ** 3
-    return float(_spread(mirrored, median, upper, 0.95)[0])
 
 
 def _slope_spread(expected: Floats, busy: Ints) -> float:

@@ -10,6 +10,7 @@ from busyhour.core.capacity.offered import demand, erlang_per_call
 from busyhour.core.capacity.outlook import Outlook, Scenario, outlook
 from busyhour.core.capacity.plans import ChannelPlan, Plan, capacity_erlang
 from busyhour.core.capacity.site import Site
+from busyhour.core.capacity.variation import WEEKLY_FROM_DAYS, busy_variation
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.forecasting import Method, Model, fit_model
 from busyhour.core.loss.erlang_b import erlang_b
@@ -29,8 +30,6 @@ from busyhour.core.series import (
 _SHORTEST_INTERVAL_S = 300
 """Finer samples show single calls coming and going rather than the load, so they are merged."""
 _SLIGHT_LOSS, _HEAVY_LOSS = 0.005, 0.2
-_LOUD_NOISE = 1 / 3
-"""The sampling spread of three calls a period."""
 _WIDE_BOUND = 1.5
 
 
@@ -70,13 +69,13 @@ def _channel_plan(series: Series, site: Site, scenario: Scenario, model: Model |
     if series.unit == CALLS:
         weekly = weekly.scaled(erlang_per_call(series, site))
 
-    load = float(weekly.median[0])
-    unseen = _measured_loss(series, site, load)
-    noise = _sampling_spread(series, site, load * (1 - unseen))
-    variation = max(weekly.scatter - noise, 0) + weekly.slope
+    unseen = _measured_loss(series, site, float(weekly.median[0]))
+    # Only the calls that were carried are evidence of the load, so congestion adds to the noise.
+    noise_erlang = _noise_erlang(series, site) / (1 - unseen)
+    variation = busy_variation(offered, width, noise_erlang) + weekly.slope
     variation = round(variation**0.5, 3) ** 2  # so that like sites share a cached capacity
     weekly = _what_if(weekly, scenario)
-    warnings = (*offered.warnings, *weekly.warnings, *_doubts(weekly), *_caveats(series, site, unseen, noise))
+    warnings = (*offered.warnings, *weekly.warnings, *_doubts(weekly), *_caveats(series, site, unseen))
     if not weekly.median.max() <= MAX_ERLANG:
         raise InvalidInputError(
             f"the busy hour reaches {weekly.median.max():g} E, past the limit of {MAX_ERLANG:g}; "
@@ -109,13 +108,13 @@ def _what_if(weekly: Outlook, scenario: Scenario) -> Outlook:
     return weekly.scaled(scenario.demand_factor)
 
 
-def _sampling_spread(series: Series, site: Site, measured_erlang: float) -> float:
-    """The scatter that a steady load shows by chance. Erlang's formula covers it already."""
-    if site.holding_time_s is None or measured_erlang < 1e-9:
+def _noise_erlang(series: Series, site: Site) -> float:
+    """The variance over the mean that a steady load's samples show by chance."""
+    if site.holding_time_s is None:
         return 0
     if series.unit == CALLS:
-        return erlang_per_call(series, site) / measured_erlang
-    return Noise.of_mean_traffic(site.holding_time_s, series.grid.interval_s).second / measured_erlang
+        return erlang_per_call(series, site)
+    return Noise.of_mean_traffic(site.holding_time_s, series.grid.interval_s).second
 
 
 def _measured_loss(series: Series, site: Site, offered_erlang: float) -> float:
@@ -135,12 +134,12 @@ def _doubts(weekly: Outlook) -> Iterator[Caveat]:
         )
 
 
-def _caveats(series: Series, site: Site, loss: float, noise: float) -> Iterator[Caveat]:
-    if noise > _LOUD_NOISE:
+def _caveats(series: Series, site: Site, loss: float) -> Iterator[Caveat]:
+    if series.grid.size < WEEKLY_FROM_DAYS * series.grid.slots_per_day:
         yield Caveat(
-            "few_calls",
-            "a busy period has too few calls to tell changes of load from chance, so the advice may be a "
-            "channel or two high, and the capacity low",
+            "short_history",
+            "under two weeks of history say little of how busy hours vary, and nothing of growth; "
+            "give four weeks or more",
         )
     if site.channels and (now := int(site.channels.at(series.grid.end_s + WEEK_S))) != site.channels.latest:
         yield Caveat(

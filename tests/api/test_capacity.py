@@ -150,8 +150,6 @@ def test_less_than_a_day_is_refused(api):
 
 def test_doubtful_plans_say_why(api):
     random = np.random.default_rng(3)
-    sparse = series(random.poisson(steady(0.5)).tolist(), "calls")
-    assert "few_calls" in codes(plan(api, sparse, channels=7, holding_time_s=90))
     brief = series(steady(20, 2) * random.gamma(100, 0.01, 14).repeat(24))
     assert "uncertain_forecast" in codes(plan(api, brief, channels=30, horizon="P2Y"))
     assert "uncertain_forecast" not in codes(
@@ -160,7 +158,7 @@ def test_doubtful_plans_say_why(api):
     upgrade = [{"since": "2026-03-02T00:00Z", "channels": 22}, {"since": "2026-06-01T00:00Z", "channels": 45}]
     assert "later_channels" in codes(plan(api, brief, site={"channel_history": upgrade}))
     full = plan(api, series([30] * 200, "carried_erlang"), channels=30)
-    assert codes(full) >= {"saturated", "heavy_congestion"}
+    assert codes(full) >= {"short_history", "saturated", "heavy_congestion"}
 
 
 def test_the_level_of_the_bounds_and_the_horizon_leave_todays_figures_alone(api):
