@@ -10,8 +10,8 @@ from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.outliers import Detection, Method, Verdicts, advance, judge, review
 from busyhour.core.series import Calendar, Series
 
-MOST_PERIODS = 200_000
-"""In one request with default settings, which take a few seconds for them."""
+MOST_PERIODS = 100_000
+"""In one request with default settings, which take about ten seconds for them."""
 
 _AUTO_OPTIONS = ("sensitivity", "min_change")
 _PUBLISHED_OPTIONS = ("seasonal", "cluster_days")
