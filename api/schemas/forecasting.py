@@ -58,6 +58,8 @@ class AutoChoices(Schema):
     growth_per_week: float
     """At the end of the history: 0.01 is 1% a week."""
     level_shifts: list[LevelShift]
+    pattern_start: Timestamp | None
+    """Where the shape of the week has changed for good, the curves are fitted from this day on."""
     outage_periods: int
     """Zeros that were left out, since their time of week otherwise has traffic."""
     extreme_periods: int

@@ -100,15 +100,15 @@ def backtest(series: Series, options: schemas.BacktestOptions) -> schemas.Backte
 
 
 def _choices(model: AutoModel) -> schemas.AutoChoices:
-    found = model.findings
+    found, stamp = model.findings, model.grid.calendar.format_one
     return schemas.AutoChoices(
         weekly_terms=found.weekly,
         yearly_terms=model.outlook.yearly.size > 0,
         growth_per_week=found.growth_per_week,
         level_shifts=[
-            schemas.LevelShift(start=model.grid.calendar.format_one(shift.start_s), factor=shift.factor)
-            for shift in found.shifts
+            schemas.LevelShift(start=stamp(shift.start_s), factor=shift.factor) for shift in found.shifts
         ],
+        pattern_start=None if found.pattern_start_s is None else stamp(found.pattern_start_s),
         outage_periods=found.outage_periods,
         extreme_periods=found.extreme_periods,
         holidays_seen=found.holidays,

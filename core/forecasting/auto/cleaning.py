@@ -6,7 +6,14 @@ import numpy as np
 
 from busyhour.core.arrays import Bools, Floats
 from busyhour.core.forecasting.auto.numbers import SIGMA_PER_MEAN_DEVIATION, limited, median, middles, share
-from busyhour.core.forecasting.auto.weeks import by_week, cell_sums, day_sums, hour_of_slot, hour_sums
+from busyhour.core.forecasting.auto.weeks import (
+    by_week,
+    cell_sums,
+    day_sums,
+    days_until_last,
+    hour_of_slot,
+    hour_sums,
+)
 
 _REACH_SIGMAS = 3
 _GROSS_REACHES = 3
@@ -92,10 +99,18 @@ def tame(roots: Floats, known: Floats, weekly: bool) -> Tamed:
             reach = np.maximum(reach, 2 * median(stray[stray > 0]) * (typical == 0).any(axis=0))
     reach += 1e-9
     excess = misses - limited(misses, reach)
-    ordinary = known * (sizes < _GROSS_REACHES * reach)
+    excess *= ~_new_habits(excess, known)
+    ordinary = known * (np.abs(excess) < (_GROSS_REACHES - 1) * reach)
     return Tamed(
         (roots - excess * level[:, None]) * ordinary, ordinary, level, reach, int(np.count_nonzero(excess))
     )
+
+
+def _new_habits(excess: Floats, known: Floats) -> Bools:
+    """The extremes at a time of day that has had them on four of the last seven days."""
+    end, signs = days_until_last(known > 0), np.sign(excess)
+    habits: Bools = signs * signs[max(end - 7, 0) : end].sum(axis=0) >= 4
+    return habits
 
 
 def _typical(relative: Floats, weekly: bool) -> tuple[Floats, Floats]:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from busyhour.core.arrays import Bools, Floats
+from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat
+from busyhour.core.forecasting.auto.changes import latest_change, new_pattern_start, recent_change
 from busyhour.core.forecasting.auto.cleaning import glitches, outages, tame
 from busyhour.core.forecasting.auto.daily import daily_levels
 from busyhour.core.forecasting.auto.holidays import Holiday, fit_holiday
@@ -16,7 +17,7 @@ from busyhour.core.forecasting.auto.numbers import rounded
 from busyhour.core.forecasting.auto.profile import Profile, fit_profile, wave_counts
 from busyhour.core.forecasting.auto.scatter import Memory, Scatter, fit_memory, fit_scatter
 from busyhour.core.forecasting.auto.variances import LONGEST_DAYS
-from busyhour.core.forecasting.auto.weeks import Weeks, by_week
+from busyhour.core.forecasting.auto.weeks import Weeks, by_week, days_until_last
 from busyhour.core.forecasting.history import DAILY_TERMS_ONLY, FLAT, History, flat_value
 from busyhour.core.forecasting.regression import WEDNESDAY, Anova
 from busyhour.core.series import DAY_S, HOLIDAY, Series
@@ -46,7 +47,7 @@ def fit_auto(series: Series) -> AutoModel:
     if not (table > 0).any():  # the only traffic was in an hour that the clock repeated
         return _flat_model(history, float(values.mean()), FLAT)
     out = outages(table, counts)
-    silent_days = _days_since(table > 0) - _days_since(table >= 0)
+    silent_days = days_until_last(table >= 0) - days_until_last(table > 0)
     if silent_days >= _OUT_OF_SERVICE_DAYS and out.any():
         return _flat_model(history, 0.0, _OUT_OF_SERVICE)
     glitch = glitches(table)
@@ -54,7 +55,7 @@ def fit_auto(series: Series) -> AutoModel:
     unit = float(np.fmax.reduce(table, axis=None))
     model = _fit_table(history, weeks, np.sqrt(table / unit), unit)
     warnings = model.warnings if model.findings.weekly else (DAILY_TERMS_ONLY, *model.warnings)
-    if silent_days and out[-1 - _days_since((table >= 0) | out)].any():
+    if silent_days and out[days_until_last((table >= 0) | out) - 1].any():
         message = f"the last {silent_days} days have no traffic; the forecast is for when service is back"
         warnings += (Caveat("ends_in_outage", message),)
     findings = replace(
@@ -73,10 +74,6 @@ def _latest_part(series: Series, history: History) -> Series:
     return series.part(grid.index_from(start_s), grid.index_from(history.data_end_s))
 
 
-def _days_since(flags: Bools) -> int:
-    return len(flags) - 1 - int(np.flatnonzero(flags.any(axis=1))[-1])
-
-
 def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> AutoModel:
     grid, present = history.grid, roots == roots
     roots = np.where(present, roots, 0)
@@ -92,8 +89,13 @@ def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> Au
     level = fit_level(daily)
     rows = np.arange(len(roots))
     scale = np.exp(np.interp(rows, daily.days, level.smooth) / 2)[:, None]
-    ages = np.maximum(len(roots) - 1 - _days_since(known > 0) - rows, 0).astype(np.float64)
-    values, steady = roots / scale, tamed.roots / scale
+    values, end = roots / scale, days_until_last(known > 0)
+    ages = np.maximum(end - 1 - rows, 0).astype(np.float64)
+    # The level and its growth keep the whole history; the curves start afresh.
+    if pattern_start := new_pattern_start(values, known, end):
+        known[:pattern_start] = 0
+        tamed = tame(roots * known, known, weekly)
+    steady = tamed.roots / scale
 
     trust = tamed.ordinary * daily.trust[:, None]
     profile = fit_profile(steady, trust, ages, weekly)
@@ -102,12 +104,12 @@ def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> Au
     holiday = None
     if grid.calendar.holidays.country or grid.calendar.holidays.dates:
         holiday = fit_holiday(profile, values[is_holiday], present[is_holiday].astype(np.float64))
-    change = _latest_change(values, known, profile.curves, weeks, daily.sigma)
+    change = latest_change(values, known, profile.curves, weeks, daily.sigma)
     today = unit * math.exp(level.smooth[-1])
-    starts_s = grid.calendar.instants_s((weeks.first_day + daily.days[list(level.shifts)]) * DAY_S).tolist()
+    shifts = (Shift(weeks.start_s(daily.days[at]), math.exp(size)) for at, size in level.shifts.items())
     return AutoModel(
         history=history,
-        warnings=(_recent_change(change),) if change else (),
+        warnings=(recent_change(change),) if change else (),
         level=today,
         last_day=weeks.first_day + int(daily.days[-1]),
         counts=False,
@@ -120,29 +122,11 @@ def _fit_table(history: History, weeks: Weeks, roots: Floats, unit: float) -> Au
         findings=Findings(
             weekly=bool(weekly),
             growth_per_week=math.expm1(7 * level.growth),
-            shifts=tuple(map(Shift, starts_s, map(math.exp, level.shifts.values()))),
+            shifts=tuple(shifts),
+            pattern_start_s=weeks.start_s(pattern_start) if pattern_start else None,
             extreme_periods=tamed.extremes,
             holidays=holiday.seen if holiday else 0,
         ),
-    )
-
-
-def _latest_change(values: Floats, known: Floats, curves: Floats, weeks: Weeks, day_sigma: float) -> float:
-    """The log of the last 24 hours' traffic over the model's, or 0 where a day may differ that much."""
-    last = weeks.places[-weeks.slots :]
-    seen = known.ravel()[last]
-    actual, expected = float(values.ravel()[last] @ seen), float(curves.take(last, mode="wrap") @ seen)
-    if not (actual and day_sigma) or expected < curves.sum() / 14:
-        return 0.0
-    change = 2 * math.log(actual / expected)
-    return change if abs(change) > 4 * math.hypot(day_sigma, 0.02) else 0.0
-
-
-def _recent_change(change: float) -> Caveat:
-    return Caveat(
-        "recent_change",
-        f"the last day's traffic is {math.exp(change):.2g} times the level; it is taken for a passing event, "
-        "with wider bands, until it has lasted three days",
     )
 
 

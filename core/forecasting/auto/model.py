@@ -40,6 +40,7 @@ class Findings:
     weekly: bool = False
     growth_per_week: float = 0.0
     shifts: tuple[Shift, ...] = ()
+    pattern_start_s: int | None = None
     outage_periods: int = 0
     extreme_periods: int = 0
     holidays: int = 0

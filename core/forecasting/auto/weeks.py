@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.core.series import DAY_S, Grid
+from busyhour.core.series import DAY_S, Calendar, Grid
 
 _LARGEST_CACHED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Weeks:
+    calendar: Calendar
     first_day: int
     slots: int
     places: Ints
@@ -23,6 +24,9 @@ class Weeks:
     @classmethod
     def of(cls, grid: Grid) -> "Weeks":
         return _cached_weeks(grid) if grid.size <= _LARGEST_CACHED else _weeks(grid)
+
+    def start_s(self, row: int) -> int:
+        return int(self.calendar.instants_s((self.first_day + row) * DAY_S))
 
     def table(self, values: Floats) -> Floats:
         """NaN where there is no value. Of an hour that the clock repeats, the second stands."""
@@ -35,7 +39,7 @@ def _weeks(grid: Grid) -> Weeks:
     first_day = int(grid.day.min() - (grid.day.min() + 3) % 7)
     days = first_day + np.arange((int(grid.day.max()) - first_day) // 7 * 7 + 7)
     places = (grid.day - first_day) * grid.slots_per_day + grid.slot_of_day
-    return Weeks(first_day, grid.slots_per_day, places, grid.calendar.holidays.contain(days))
+    return Weeks(grid.calendar, first_day, grid.slots_per_day, places, grid.calendar.holidays.contain(days))
 
 
 _cached_weeks = lru_cache(maxsize=64)(_weeks)
@@ -71,6 +75,11 @@ _cached_periods = lru_cache(maxsize=64)(_periods)
 def by_week(table: Floats) -> Floats:
     """A view as (week, weekday, slot)."""
     return table.reshape(-1, 7, table.shape[-1])
+
+
+def days_until_last(flags: Bools) -> int:
+    """The number of days up to and including the last with a flag."""
+    return int(np.flatnonzero(flags.any(axis=1))[-1]) + 1
 
 
 def cell_sums(table: Floats) -> Floats:

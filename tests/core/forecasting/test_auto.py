@@ -124,6 +124,7 @@ def test_outages_events_and_gaps_are_not_forecast_to_recur(first, hours, factor)
     model, forecast, ahead = held_out(grid, values, 42)
     assert forecast.mean == pytest.approx(load(grid)[ahead], rel=0.2)
     assert misfit(forecast, load(grid)[ahead]) < 0.04
+    assert model.findings.pattern_start_s is None
     assert model.findings.outage_periods == (hours if factor == 0 else 0)
     assert ("ends_in_outage" in codes(forecast)) == (first == 960)
 
@@ -135,6 +136,26 @@ def test_a_change_too_young_to_follow_is_warned_of_and_widens_the_bands(days):
     _, forecast, _ = held_out(grid, values, 42)
     assert codes(forecast) == ["recent_change"] * (days > 0)
     assert (forecast.mean_quantile(0.95)[58] > 1.2 * forecast.mean[58]) == (days > 0)
+
+
+@pytest.mark.parametrize("weekdays", [range(7), range(5), [5]])
+@pytest.mark.parametrize(("days_ago", "factor"), [(14, 3), (24, 3), (21, 0.3)])
+def test_a_new_shape_of_the_week_replaces_the_old(weekdays, days_ago, factor):
+    grid = grid_of(168)
+    evenings = np.isin(grid.slot_of_day, (18, 19, 20, 21)) & np.isin(grid.weekday, weekdays)
+    expected = load(grid) * np.where(evenings & (np.arange(grid.size) >= (161 - days_ago) * 24), factor, 1)
+    model, forecast, ahead = held_out(grid, noisy(expected, sigma=0.05), 161)
+    assert forecast.mean == pytest.approx(expected[ahead], rel=0.25)
+    assert misfit(forecast, expected[ahead]) < 0.06
+    assert abs(model.findings.pattern_start_s - MONDAY_S - (161 - days_ago) * DAY_S) < 7 * DAY_S
+
+
+def test_a_new_daily_peak_is_inside_the_bands_within_a_week():
+    grid = grid_of(168)
+    peak = np.isin(grid.slot_of_day, (19, 20, 21)) & (np.arange(grid.size) >= 156 * 24)
+    expected = load(grid) * np.where(peak, 3, 1)
+    _, forecast, ahead = held_out(grid, noisy(expected), 161)
+    assert within(expected[ahead], forecast.interval(0.95)).all()
 
 
 def test_a_cell_that_has_been_dead_for_weeks_is_out_of_service():

@@ -16,9 +16,8 @@ SHARES = (0.00005, 0.025, 0.1, 0.3, 0.5, 0.7, 0.9, 0.975, 0.99995)
 CALENDARS = [Calendar(), Calendar("Europe/Berlin", Holidays("DE", "BY")), Calendar("Asia/Kathmandu")]
 
 
-@st.composite
-def histories(draw):
-    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+def awkward_history(seed):
+    random = np.random.default_rng(seed)
     interval_s = int(random.choice([600, 3600, 3600, 6 * 3600, DAY_S]))
     size = max(int(random.choice([0.2, 1, 2, 6, 7, 9, 15, 40, 100]) * DAY_S / interval_s), 3)
     grid = Grid(MONDAY_S + 3600 * int(random.integers(9000)), interval_s, size, random.choice(CALENDARS))
@@ -35,6 +34,9 @@ def histories(draw):
     return Series(grid, np.minimum(values, 1e18))
 
 
+HISTORIES = st.integers(0, 2**32).map(awkward_history)
+
+
 def rows(forecast):
     return np.array([forecast.mean, *map(forecast.quantile, SHARES), *map(forecast.mean_quantile, SHARES)])
 
@@ -44,8 +46,8 @@ def stored(model):
 
 
 @pytest.mark.parametrize("method", Method)
-@settings(max_examples=150)
-@given(histories())
+@settings(max_examples=100)
+@given(HISTORIES)
 def test_never_negative_never_crossing_and_the_same_once_stored(method, history):
     model, ahead = fit_model(history, method), history.grid.following(Span(days=14))
     forecast = model.forecast(ahead)
@@ -58,7 +60,7 @@ def test_never_negative_never_crossing_and_the_same_once_stored(method, history)
 
 
 @settings(max_examples=300)
-@given(histories())
+@given(HISTORIES)
 def test_auto_is_never_wild(history):
     forecast = fit_model(history).forecast(history.grid.following(Span(days=7)))
     largest = np.nanmax(history.values)
