@@ -1,6 +1,4 @@
-"""One server with the demo network, one browser, and a fresh tab for each test."""
-
-import json
+"""One server with the demo network, and one browser tab that each test finds empty."""
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -14,15 +12,19 @@ PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="package")
-def browser():
+def page():
+    """Its time zone is far from the demo's."""
     chromium = program("chromium", "chromium-browser")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        opened = browser.new_page(timezone_id="America/Los_Angeles", reduced_motion="reduce")
+        opened.set_default_timeout(PATIENCE_MS)
+        yield opened
 
 
 @pytest.fixture(scope="package")
-def server(browser, tmp_path_factory):
+def server(page, tmp_path_factory):
     """Behind a prefix and a key, so that every test shows that the console keeps to both."""
     database_url = f"sqlite:///{tmp_path_factory.mktemp('console')}/busyhour.db"
     with Server(database_url, "--demo", api_key=KEY, root_path=PREFIX, job_processes=1) as running:
@@ -32,11 +34,9 @@ def server(browser, tmp_path_factory):
 
 
 @pytest.fixture
-def stranger(browser, server):
-    """A tab with no key, far from the demo's zone. It must end with no error and no outside request."""
-    with browser.new_context(timezone_id="America/Los_Angeles") as context:
-        context.set_default_timeout(PATIENCE_MS)
-        tab = Tab(context.new_page(), f"{server.url}{PREFIX}/")
+def stranger(page, server):
+    """The tab without a key. A test must leave it with no error and no outside request."""
+    with Tab(page, f"{server.url}{PREFIX}/") as tab:
         yield tab
     assert tab.outside_requests == []
     assert tab.errors == []
@@ -44,6 +44,5 @@ def stranger(browser, server):
 
 @pytest.fixture
 def tab(stranger):
-    stored = json.dumps([f"busyhour-key:{PREFIX}/", KEY])
-    stranger.page.add_init_script(f"sessionStorage.setItem(...{stored})")
+    stranger.page.evaluate("entry => sessionStorage.setItem(...entry)", [f"busyhour-key:{PREFIX}/", KEY])
     return stranger

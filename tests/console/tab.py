@@ -14,9 +14,23 @@ class Tab:
         self.errors, self.outside_requests = [], []
         self.expected_statuses = set()
         """The browser logs each refusal as an error, even one that the console asked for."""
-        page.on("console", self._note_message)
-        page.on("pageerror", lambda error: self.errors.append(error.stack))
-        page.on("request", self._note_request)
+        self._listeners = {
+            "console": self._note_message,
+            "pageerror": lambda error: self.errors.append(error.stack),
+            "request": self._note_request,
+        }
+
+    def __enter__(self):
+        for event, listener in self._listeners.items():
+            self.page.on(event, listener)
+        self.page.goto(f"{self.root}#/import")
+        return self
+
+    def __exit__(self, *_):
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.evaluate("sessionStorage.clear()")
+        self.page.goto("about:blank")
 
     def open(self, route):
         self.page.goto(f"{self.root}#/{route}")

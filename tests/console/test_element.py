@@ -24,7 +24,6 @@ def test_times_are_on_the_elements_clock_and_a_zoom_can_be_shared(tab, server):
 
 def test_ticks_stay_at_the_elements_midnight_when_clocks_change(tab):
     """The browser's clock goes forward on 8 March 2026, and Vienna's on the 29th."""
-    tab.open("import")
     ticks_s = tab.page.evaluate(
         """async ([from, to]) => (await import("./static/js/charts/timeaxis.js"))
             .timeAxis("Europe/Vienna").splits(null, 0, from, to, 86400)""",

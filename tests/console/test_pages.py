@@ -1,6 +1,5 @@
 """What holds on every page."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.console.tab import KEY
@@ -27,9 +26,7 @@ VIEWS = {
 }
 
 
-@pytest.mark.parametrize("width", [1280, 360])
-def test_the_demo_fills_every_view_and_it_fits_the_screen(tab, width):
-    tab.page.set_viewport_size({"width": width, "height": 800})
+def test_the_demo_fills_every_view_and_it_fits_the_screen(tab):
     for route, cards in VIEWS.items():
         tab.open(route)
         for title in cards:
@@ -39,11 +36,12 @@ def test_the_demo_fills_every_view_and_it_fits_the_screen(tab, width):
             route
         )
         assert tab.page.locator("main .failure").count() == 0, route
-        assert tab.page.evaluate("document.documentElement.scrollWidth") <= width, route
+        for width in (360, 1280):
+            tab.page.set_viewport_size({"width": width, "height": 800})
+            tab.page.wait_for_function("width => document.documentElement.scrollWidth <= width", arg=width)
 
 
 def test_the_api_docs_load_nothing_from_outside(stranger):
-    stranger.open("import")
     stranger.link("API").click()
     expect(stranger.page.get_by_text("Forecast a series")).to_be_visible()
 
@@ -88,7 +86,6 @@ def test_a_hostile_name_is_text_and_its_links_work(tab, server):
 
 
 def test_the_browser_is_told_to_refuse_markup_from_text(tab):
-    tab.open("import")
     outcome = tab.page.evaluate(
         "() => { try { document.body.innerHTML = '<b>x</b>' } catch (error) { return error.name } }"
     )
