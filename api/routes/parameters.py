@@ -19,6 +19,10 @@ Current = Annotated[Context, Depends(_context)]
 ElementId = Annotated[
     ElementName,
     BeforeValidator(unquote),
-    Path(alias="id", description="Percent-encoded, `/` included.", examples=["demo-office-1"]),
+    Path(
+        alias="id",
+        description="Percent-encoded, `/` included.",
+        openapi_examples={"demo": {"summary": "A site of the demo network", "value": "demo-office-1"}},
+    ),
 ]
-Id = Annotated[int, Path(alias="id", ge=0, lt=2**63, examples=[1])]
+Id = Annotated[int, Path(alias="id", ge=0, lt=2**63, openapi_examples={"first": {"value": 1}})]

@@ -5,6 +5,8 @@ import secrets
 from enum import StrEnum
 from typing import Literal, Self
 
+from pydantic import ConfigDict
+
 from busyhour.api.schemas.common import Schema, Text, Timestamp
 from busyhour.api.schemas.elements import ElementSettings, stored_settings
 from busyhour.api.schemas.outliers import Outlier
@@ -116,6 +118,8 @@ class AlarmQuery(Paging, Range):
 
 
 class AlarmAction(Schema):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"by": "night shift"}]})
+
     by: Text | None = None
     """Who does it; by default the name of the key."""
 

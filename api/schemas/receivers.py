@@ -87,6 +87,8 @@ class DeliveryQuery(Paging):
 
 
 class Replay(Schema):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"since": "2026-03-02T00:00:00Z"}]})
+
     since: StampIn | None = None
     """Also send again what was delivered from this time on. Delivered events are kept for a week."""
 
