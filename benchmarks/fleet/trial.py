@@ -1,0 +1,117 @@
+"""One network in one database, from its first upload to its forecasts."""
+
+import io
+import re
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+
+from benchmarks.fleet.bare import BarePostgres, BareSqlite, seconds
+from benchmarks.fleet.load import under_load
+from benchmarks.fleet.network import HOURS, LIVE_HOURS, Network
+from busyhour.db import Database
+from tests.support.servers import Server
+
+Row = tuple[str, str]
+_FORECASTS = "/v1/elements/bts%05d/forecast"
+
+
+def beside(ours_s: float, peer_s: float | None) -> str:
+    if peer_s is None:
+        return f"{ours_s:.3g} s"
+    ratio = f"{peer_s / ours_s:.1f} times faster" if ours_s < peer_s else f"{ours_s / peer_s:.1f} times"
+    return f"{ours_s:.3g} s beside {peer_s:.3g} s: {ratio}"
+
+
+@dataclass
+class Trial:
+    network: Network
+    bare: BarePostgres | BareSqlite
+    folder: Path
+    with_peers: bool
+    """Whether to build the table with a row for each sample."""
+    _hours: Iterator[int] = field(default_factory=lambda: iter(range(LIVE_HOURS)))
+    _peaks_mb: dict[str, float] = field(default_factory=dict)
+
+    def run(self) -> Iterator[Row]:
+        with Server(self.bare.url) as server:
+            yield "The CSV, through HTTP", beside(*self._upload(server, -HOURS, self.with_peers))
+            yield "Bytes a sample", f"{self.bare.stored_bytes() / (self.network.sites * HOURS):.1f}"
+            with closing(Database(self.bare.url)) as database:
+                self.network.configure(database)
+            self.bare.settle()
+            self._note_memory(server)
+        with Server(self.bare.url) as server:
+            yield "One period, the first after a restart", beside(*self._periods(server, 1))
+            yield "One period", beside(*self._periods(server, 5))
+            yield "Refit", beside(seconds(lambda: self._refit(server)), self.bare.read_s())
+            yield from self._forecasts(server)
+            if self.with_peers:
+                self._upload(server, -2 * HOURS, with_peer=False)
+                yield "One period, with twice the history", beside(*self._periods(server, 5))
+            self._note_memory(server)
+        yield "Peak memory", ", ".join(f"{who} {mb:.0f} MB" for who, mb in sorted(self._peaks_mb.items()))
+
+    def _upload(self, server: Server, first: int, with_peer: bool) -> tuple[float, float | None]:
+        path = self.folder / "fleet.csv"
+        with path.open("wb") as file:
+            self.network.write_csv(file, first, first + HOURS)
+        command = ["curl", "-sS", "--fail-with-body", "-X", "POST", "-T", str(path), "-o", "/dev/null"]
+        command.append(f"{server.url}/v1/samples?live=false")
+        subprocess.run(["sync"], check=True)
+        ours_s = seconds(lambda: subprocess.run(command, check=True))
+        self.bare.settle()
+        peer_s = self.bare.load_s(path) if with_peer else None
+        path.unlink()
+        return ours_s, peer_s
+
+    def _periods(self, server: Server, count: int) -> tuple[float, float | None]:
+        """Medians. In each period one site in a hundred is out."""
+        ours_s, peers_s = [], []
+        for _, hour in zip(range(count), self._hours, strict=False):
+            self.network.write_csv(file := io.BytesIO(), hour, hour + 1, outages=0.01)
+            start = time.perf_counter()
+            reply = server.client.post("/v1/samples", content=file.getvalue()).raise_for_status().json()
+            ours_s.append(time.perf_counter() - start)
+            assert (reply["live"], reply["warming_up"]) == (self.network.sites, 0), reply
+            if self.with_peers:
+                peers_s.append(self.bare.upsert_s(file.getvalue()))
+        return median(ours_s), median(peers_s) if peers_s else None
+
+    def _refit(self, server: Server, meanwhile: Callable[[], object] | None = None) -> None:
+        job = server.client.post("/v1/jobs", json={"kind": "refit"}).json()
+        while job["state"] in ("queued", "running"):
+            time.sleep(0.1)
+            job = server.client.get(f"/v1/jobs/{job['id']}").json()
+            self._note_memory(server)
+            if meanwhile and job["done"]:
+                meanwhile()
+                server.client.post(f"/v1/jobs/{job['id']}/cancel").raise_for_status()
+                return
+        assert (job["state"], job["failed"]) == ("succeeded", 0), job
+        assert sum(server.client.get("/v1/capacity").json()["counts"].values()) == self.network.sites
+
+    def _forecasts(self, server: Server) -> Iterator[Row]:
+        health = under_load(server.url, "/healthz")
+        first = under_load(server.url, _FORECASTS, self.network.sites, duration_s=3)
+        again, busy = under_load(server.url, _FORECASTS, 100), []
+        self._refit(server, lambda: busy.append(under_load(server.url, _FORECASTS, 100, duration_s=3)))
+        yield "`/healthz`", str(health)
+        yield "A stored forecast", f"{again}: {again.per_second / health.per_second:.2f} of `/healthz`"
+        yield "The same, during a refit", str(busy[0])
+        yield (
+            "The first from each model",
+            f"{first}: {first.per_second / health.per_second:.2f} of `/healthz`",
+        )
+
+    def _note_memory(self, server: Server) -> None:
+        own = Path(f"/proc/{server.process.pid}")
+        with suppress(OSError, IndexError):  # a process or thread may end at any moment
+            children = [pid for task in own.glob("task/*/children") for pid in task.read_text().split()]
+            for who, folder in [("server", own), *(("job", Path("/proc", pid)) for pid in children)]:
+                peak_kb = int(re.findall(r"VmHWM:\s+(\d+)", (folder / "status").read_text())[0])
+                self._peaks_mb[who] = max(self._peaks_mb.get(who, 0), peak_kb * 1024 / 1e6)
