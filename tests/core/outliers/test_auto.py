@@ -195,7 +195,7 @@ def test_a_change_lost_in_the_noise_of_one_minute_is_found_in_the_mean_of_severa
     first = NOON * 60
     grid = grid_of(6, 60).part(0, first + 240)
     values = random().poisson(load(grid, 12)).astype(float)
-    values[first : first + 60] = random().poisson(12 * factor, 60)
+    values[first : first + 60] = random().poisson(12 * factor, 60).clip(1)  # a zero would rename the dip
     [(found, start, end)] = episodes(grid, values, first - 240)
     assert found == kind
     assert 0 <= start - first < 20
