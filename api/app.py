@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractContextManager, asynccontextmanager, nullcontext
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -30,6 +31,8 @@ from busyhour.api.routes import (
     stored,
     tmf642,
 )
+from busyhour.api.services.models import series_versions
+from busyhour.api.web.batching import Batched
 from busyhour.api.web.limits import ShedLoad, SmallDocuments
 from busyhour.api.web.observing import Observe
 from busyhour.api.web.paths import RawPaths
@@ -73,6 +76,7 @@ def create_app(
         middleware=_middleware(context),
     )
     app.state.context = context
+    app.state.versions = Batched(partial(series_versions, context))
     answer_with_problems(app)
     for module in _ROUTES:
         app.include_router(module.router, responses=PROBLEM_RESPONSES)

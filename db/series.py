@@ -1,6 +1,6 @@
 """The series of an element, one per metric: where their samples lie, and which version they are at."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import (
@@ -10,7 +10,6 @@ from sqlalchemy import (
     Connection,
     Text,
     UniqueConstraint,
-    bindparam,
     select,
 )
 
@@ -34,6 +33,13 @@ series = numbered_table(
 )
 
 
+class Version(NamedTuple):
+    """All that it takes to tell whether a result is still current."""
+
+    key: int
+    revision: int
+
+
 class StoredSeries(NamedTuple):
     """A series has at least one sample: one in `first_slot`, and one just before `end_slot`."""
 
@@ -51,6 +57,10 @@ class StoredSeries(NamedTuple):
     @property
     def lattice(self) -> Lattice:
         return Lattice(self.interval_s, self.phase_s, self.day_zone)
+
+    @property
+    def version(self) -> Version:
+        return Version(self.key, self.revision)
 
 
 def of_elements(tx: Connection, element_keys: Iterable[int], metric: str | None = None) -> list[StoredSeries]:
@@ -83,17 +93,11 @@ def keys(tx: Connection, *, tag: str | None, metric: str | None) -> list[int]:
     return list(tx.scalars(select(series.c.key).where(*chosen(metric, tag)).order_by(series.c.key)))
 
 
-_VERSION = (
-    select(series.c.key, series.c.revision)
-    .join(elements)
-    .where(elements.c.id == bindparam("id"), series.c.metric == bindparam("metric"))
-)
-
-
-def version(tx: Connection, element_id: str, metric: str) -> tuple[int, int] | None:
-    """The key and the revision: all that it takes to tell whether a result is still current."""
-    row = tx.execute(_VERSION, {"id": element_id, "metric": metric}).first()
-    return (row.key, row.revision) if row else None
+def versions(tx: Connection, names: Collection[tuple[str, str]]) -> dict[tuple[str, str], Version]:
+    """Of the series with these (element id, metric), and perhaps of others."""
+    query = select(elements.c.id, series.c.metric, series.c.key, series.c.revision).join(elements)
+    query = query.where(among(tx, elements.c.id, {element_id for element_id, _ in names}))
+    return {(row.id, row.metric): Version(row.key, row.revision) for row in tx.execute(query)}
 
 
 def create(tx: Connection, metric: str, lattices: dict[int, Lattice]) -> list[StoredSeries]:

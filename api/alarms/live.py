@@ -48,11 +48,12 @@ class Arrivals:
     def last_slot(self) -> Ints:
         return self.slot[self.bounds[1:] - 1]
 
+    @cached_property
     def by_lattice(self) -> dict[Lattice, list[int]]:
         members = defaultdict(list)
         for index, stored in enumerate(self.series):
-            members[stored.lattice].append(index)
-        return members
+            members[stored.interval_s, stored.phase_s, stored.day_zone].append(index)
+        return {Lattice(*fields): indices for fields, indices in members.items()}
 
     def take(self, chosen: Bools) -> "Arrivals":
         if chosen.all():
@@ -95,7 +96,7 @@ def _is_live(context: Context, arrivals: Arrivals, forced: bool | None) -> Bools
     high = np.full(low.size, 2**62)
     if not forced:
         now_s, window_s = context.now_s(), Span.parse(context.settings.live_window).nominal_s
-        for lattice, members in arrivals.by_lattice().items():
+        for lattice, members in arrivals.by_lattice.items():
             low[members] = np.maximum(low[members], lattice.first_from(now_s - window_s) - 1)
             high[members] = lattice.first_from(now_s + window_s + 1) - 1
     return (low[arrivals.owner] <= arrivals.slot) & (arrivals.slot < high[arrivals.owner])
@@ -103,7 +104,7 @@ def _is_live(context: Context, arrivals: Arrivals, forced: bool | None) -> Bools
 
 def _timers(context: Context, live: Arrivals, feed: str) -> Iterator[watches.Watch]:
     now_s = context.now_s()
-    for lattice, members in live.by_lattice().items():
+    for lattice, members in live.by_lattice.items():
         ends_s = lattice.times_s(live.last_slot[members, None] + np.array([1, 2])).tolist()
         for index, (heard_s, due_s) in zip(members, ends_s, strict=True):
             # A collector that is catching up gets its grace from now, not from the period it has reached.
@@ -114,16 +115,16 @@ def _timers(context: Context, live: Arrivals, feed: str) -> Iterator[watches.Wat
 def _batches(context: Context, live: Arrivals) -> Iterator[tuple[Arrivals, Detection, Calendar]]:
     """Series that can share a grid and their settings, as many at a time as fit in memory."""
 
-    @cache
-    def rules(settings: str) -> tuple[Detection, Calendar]:
-        own = stored_settings(settings)
-        return own.detection_over(context.settings.detection).load(), own.calendar
-
     alike = defaultdict(list)
     eras = (live.first_slot >> 10).tolist()
-    for index, (element, stored, era) in enumerate(zip(live.elements, live.series, eras, strict=True)):
-        alike[rules(element.settings), stored.lattice, era].append(index)
-    for ((detection, calendar), lattice, _), members in alike.items():
+    for number, members in enumerate(live.by_lattice.values()):
+        for index in members:
+            alike[number, eras[index], stored_settings(live.elements[index].settings).judging_key].append(
+                index
+            )
+    for members in alike.values():
+        own, lattice = stored_settings(live.elements[members[0]].settings), live.series[members[0]].lattice
+        detection, calendar = own.detection_over(context.settings.detection).load(), own.calendar
         span = int(live.last_slot[members].max() - live.first_slot[members].min()) + 1
         at_once = max(1, _VALUES_AT_ONCE // (span + detection.lookback(lattice.interval_s)))
         for first in range(0, len(members), at_once):

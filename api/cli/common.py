@@ -1,5 +1,6 @@
 """What the commands share."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,8 @@ from busyhour.db import schema
 @contextmanager
 def opened() -> Iterator[Context]:
     """The configured database, migrated. A failure that users can mend ends the command in one line."""
+    # At Python's default of 700, collecting takes a fifth of the time to start, or to judge a fleet.
+    gc.set_threshold(50_000)
     try:
         context = Context.of(read_settings())
         try:

@@ -13,10 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from busyhour.api.access.keys import adopt_configured_key
 from busyhour.api.access.rules import is_loopback
-from busyhour.api.app import create_app
-from busyhour.api.background import background_work
 from busyhour.api.cli.common import opened
-from busyhour.api.demo import feed_demo, set_up_demo
 from busyhour.api.jobs.broker import celery_app
 from busyhour.api.monitoring.logs import log, log_as_json
 from busyhour.core.errors import InvalidInputError
@@ -35,6 +32,11 @@ def serve(
 ) -> None:
     """Migrate the database, and serve the API and the console."""
     with opened() as context:
+        # The routes take seconds to load, which the other commands and the job processes are spared.
+        from busyhour.api.app import create_app
+        from busyhour.api.background import background_work
+        from busyhour.api.demo import feed_demo, set_up_demo
+
         if allow_open:
             context = replace(context, settings=context.settings.model_copy(update={"allow_open": True}))
         log_as_json(context.settings.log_level)

@@ -1,5 +1,6 @@
 """Shards run by the server itself, in processes of their own so that requests are answered meanwhile."""
 
+import gc
 import multiprocessing
 import os
 from dataclasses import dataclass, field
@@ -53,6 +54,7 @@ class LocalRunners:
 def _work(settings: Settings, stopping: Event) -> None:
     log_as_json(settings.log_level)
     threadpool_limits(1)
+    gc.freeze()
     if hasattr(os, "nice"):
         os.nice(5)
     context, server = Context.of(settings), multiprocessing.parent_process()

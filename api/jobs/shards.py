@@ -1,8 +1,9 @@
 """Running one shard. Its results are stored in the transaction that marks it done, so they count once."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from typing import TypeVar
 
 from busyhour.api.context import Context
 from busyhour.api.monitoring.logs import log
@@ -11,13 +12,14 @@ from busyhour.api.schemas.models import ModelRequest
 from busyhour.api.services.capacity import capacity_summary
 from busyhour.api.services.fleet import to_keep
 from busyhour.api.services.forecasting import fit_forecaster
-from busyhour.api.services.history import Source
+from busyhour.api.services.history import Source, whole_histories
 from busyhour.api.services.models import new_model
 from busyhour.api.services.samples import erase
 from busyhour.core.errors import InvalidInputError
 from busyhour.core.series import Span
-from busyhour.db import Connection, capacities, jobs, models, series, windows
+from busyhour.db import Connection, capacities, jobs, models, series
 
+T = TypeVar("T")
 MAX_CLAIMS = 5
 _Outcome = tuple[Callable[[Connection], None], list[jobs.Failure]]
 """What stores the results, once the shard's elements are locked, and the series that failed."""
@@ -52,12 +54,7 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
     request, fitted, figures, failures = ModelRequest(), [], [], []
     with context.database.reading() as tx:
         sources = [Source(*found) for found in series.with_elements(tx, claim.series_keys)]
-        masked = windows.spans_s(tx, [source.element.key for source in sources], 0)
-        for source in _while_claimed(context, claim, claim_s, sources):
-            stored = source.stored
-            history = source.for_analysis(
-                tx, stored.first_slot, stored.end_slot, masked.get(stored.element_key, ())
-            )
+        for source, history in _while_claimed(context, claim, claim_s, whole_histories(tx, sources)):
             try:
                 model = fit_forecaster(history, request)
                 fitted.append(new_model(source, request, model))
@@ -65,7 +62,7 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
                     summary = capacity_summary(history, source.settings.site, model)
                     figures.append(to_keep(source, summary, context.now_s()))
             except Exception as error:
-                failures.append(jobs.Failure(source.element.id, stored.metric, _cause(error, source)))
+                failures.append(jobs.Failure(source.element.id, source.stored.metric, _cause(error, source)))
 
     def store(tx: Connection) -> None:
         models.add(tx, fitted, context.now_s())
@@ -74,18 +71,16 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
     return store, failures
 
 
-def _while_claimed(
-    context: Context, claim: jobs.Claim, claim_s: int, sources: Sequence[Source]
-) -> Iterator[Source]:
+def _while_claimed(context: Context, claim: jobs.Claim, claim_s: int, items: Iterable[T]) -> Iterator[T]:
     """Extends the claim as the work goes on, and stops early if the job was cancelled or taken over."""
     extended_s = context.now_s()
-    for source in sources:
+    for item in items:
         if context.now_s() - extended_s > claim_s / 4:
             extended_s = context.now_s()
             with context.database.writing() as tx:
                 if not jobs.extend(tx, claim, extended_s + claim_s):
                     return
-        yield source
+        yield item
 
 
 def _cause(error: Exception, source: Source) -> str:

@@ -27,8 +27,11 @@ async def forecast_element(
     query: Annotated[schemas.StoredForecastQuery, Query()],
 ) -> Response:
     """From a stored model that has seen all the history. If there is none, one is fitted and kept."""
+    version = await request.app.state.versions.get((element_id, query.metric))
     spelling = request.scope["query_string"]
-    reply = await run_in_threadpool(models.forecast_json, context, element_id, query, spelling)
+    reply = context.replies.get((version, spelling)) or await run_in_threadpool(
+        models.forecast_json, context, element_id, query, version, spelling
+    )
     return Response(reply, media_type="application/json")
 
 

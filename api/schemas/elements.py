@@ -47,6 +47,11 @@ class ElementSettings(SiteSettings):
     def site(self) -> Site:
         return self.load(self.calendar)
 
+    @cached_property
+    def judging_key(self) -> str:
+        """The same for elements whose samples are judged alike."""
+        return self.model_dump_json(include={"timezone", "holidays", "detection"})
+
     def unit_of(self, metric: str) -> str | None:
         return self.unit if metric == DEFAULT_METRIC else self.metric_units.get(metric)
 

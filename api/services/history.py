@@ -1,14 +1,20 @@
 """Stored samples as a `Series`, so that they take the same path through `core` as those in a request."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from busyhour.api.context import Context
 from busyhour.api.schemas.elements import ElementSettings, stored_settings
 from busyhour.api.schemas.stored import HistoryQuery, Range
+from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat, InvalidInputError, NotFoundError, quoted
 from busyhour.core.series import MAX_SLOTS, Series
 from busyhour.db import Connection, elements, samples, series, windows
+
+_HISTORY_CUT = Caveat(
+    "history_cut", f"Only the last {MAX_SLOTS:,} periods were used; give from and to for others."
+)
 
 
 @dataclass(frozen=True)
@@ -33,21 +39,11 @@ class Source:
         return first, max(first, end)
 
     def read(self, tx: Connection, first: int, end: int) -> Series:
-        grid = self.stored.lattice.grid(first, end, self.settings.calendar)
-        values = samples.read(tx, [self.stored.key], first, end)[0]
-        return Series(grid, values, self.settings.unit_of(self.stored.metric))
+        return self.series_from(first, samples.read(tx, [self.stored.key], first, end)[0])
 
-    def for_analysis(
-        self, tx: Connection, first: int, end: int, windows_s: Iterable[tuple[int, int]]
-    ) -> Series:
-        """As much of the latest history as an analysis takes, without its maintenance windows and events."""
-        found = self.read(tx, max(first, end - MAX_SLOTS), end)
-        if end - first > MAX_SLOTS:
-            cut = Caveat(
-                "history_cut", f"Only the last {MAX_SLOTS:,} periods were used; give from and to for others."
-            )
-            found = replace(found, warnings=(cut,))
-        return found.without(windows_s)
+    def series_from(self, first: int, values: Floats) -> Series:
+        grid = self.stored.lattice.grid(first, first + values.size, self.settings.calendar)
+        return Series(grid.shared(), values, self.settings.unit_of(self.stored.metric))
 
     def history(self, tx: Connection, span: Range) -> Series:
         first, end = self.slots(span)
@@ -58,8 +54,32 @@ class Source:
                     *self.settings.calendar.format(ends)
                 )
             )
-        masked = windows.spans_s(tx, [self.element.key], int(self.stored.lattice.times_s(first)))
-        return self.for_analysis(tx, first, end, masked.get(self.element.key, ()))
+        return _for_analysis(tx, [self], first, end)[0]
+
+
+def whole_histories(tx: Connection, sources: Iterable[Source]) -> Iterator[tuple[Source, Series]]:
+    """Series of the same extent, as most of a fleet's are, are read together."""
+    alike = defaultdict(list)
+    for source in sources:
+        alike[source.stored.lattice, source.stored.first_slot, source.stored.end_slot].append(source)
+    for (_, first, end), members in alike.items():
+        at_once = max(MAX_SLOTS // (end - first), 1)
+        for at in range(0, len(members), at_once):
+            part = members[at : at + at_once]
+            yield from zip(part, _for_analysis(tx, part, first, end), strict=True)
+
+
+def _for_analysis(tx: Connection, sources: Sequence[Source], first: int, end: int) -> list[Series]:
+    """As much of the latest history as an analysis takes, without maintenance windows and events."""
+    warnings = (_HISTORY_CUT,) if end - first > MAX_SLOTS else ()
+    first = max(first, end - MAX_SLOTS)
+    rows = samples.read(tx, [source.stored.key for source in sources], first, end)
+    start_s = int(sources[0].stored.lattice.times_s(first))
+    masked = windows.spans_s(tx, [source.element.key for source in sources], start_s)
+    return [
+        replace(source.series_from(first, row), warnings=warnings).without(masked.get(source.element.key, ()))
+        for source, row in zip(sources, rows, strict=True)
+    ]
 
 
 def source_of(tx: Connection, element: elements.Element, metric: str) -> Source | None:

@@ -146,7 +146,7 @@ class _Upload:
 
     def _describe(self, arrivals: Arrivals, value: Floats) -> None:
         tally = self.tally
-        for lattice, members in arrivals.by_lattice().items():
+        for lattice, members in arrivals.by_lattice.items():
             slots: Ints = np.array(
                 [arrivals.first_slot[members].min(), arrivals.last_slot[members].max() + 1]
             )

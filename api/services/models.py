@@ -1,12 +1,12 @@
 """Fitting and keeping models, and forecasting from them."""
 
-import json
 from collections.abc import Hashable
 from typing import Any
 
+from pydantic_core import from_json, to_json
+
 from busyhour.api.context import Context
 from busyhour.api.schemas.common import Page, caveats
-from busyhour.api.schemas.forecasting import ForecastReply
 from busyhour.api.schemas.models import (
     ModelQuery,
     ModelRequest,
@@ -17,7 +17,7 @@ from busyhour.api.schemas.models import (
 from busyhour.api.services.forecasting import describe, fit_forecaster, forecast_reply
 from busyhour.api.services.history import Source, find_source, load_history, source_of
 from busyhour.core.errors import Caveat, NotFoundError, quoted
-from busyhour.core.forecasting import Model, model_from_data
+from busyhour.core.forecasting import Model, model_from_data, model_to_data
 from busyhour.db import elements, models, series
 
 
@@ -45,40 +45,44 @@ def list_models(context: Context, element_id: str, query: ModelQuery) -> Page[Mo
 
 
 def new_model(source: Source, request: ModelRequest, model: Model) -> models.NewModel:
-    data = json.dumps(model.to_data(), separators=(",", ":"))
+    data = to_json(model_to_data(model)).decode()
     return models.NewModel(source.stored.key, source.stored.revision, request.to_stored(), data)
 
 
-def forecast_json(context: Context, element_id: str, query: StoredForecastQuery, spelling: Hashable) -> bytes:
-    """The reply as it is sent. Until its series changes, the same `spelling` costs one look-up."""
+def series_versions(context: Context, names: set[tuple[str, str]]) -> dict[tuple[str, str], series.Version]:
     with context.database.glancing() as tx:
-        version = series.version(tx, element_id, query.metric)
-    if query.model is None and (ready := context.replies.get((version, spelling))):
-        return ready
-    source, reply = _forecast(context, element_id, query)
-    text = reply.model_dump_json().encode()
-    context.replies.put(((source.stored.key, source.stored.revision), spelling), text)
-    return text
+        return series.versions(tx, names)
 
 
-def _forecast(context: Context, element_id: str, query: StoredForecastQuery) -> tuple[Source, ForecastReply]:
+def forecast_json(
+    context: Context,
+    element_id: str,
+    query: StoredForecastQuery,
+    version: series.Version | None,
+    spelling: Hashable,
+) -> bytes:
+    """The reply as it is sent. That of a current model is kept under its series' version and `spelling`."""
     request = query.model_request()
-    with context.database.reading() as tx:
-        source = find_source(tx, element_id, query.metric)
+    with context.database.glancing() as tx:
+        version = version or find_source(tx, element_id, query.metric).stored.version
         if query.model is None:
-            stored = models.newest(tx, source.stored.key, source.stored.revision, request.to_stored())
-        elif (stored := models.get(tx, query.model)).series_key != source.stored.key:
+            stored = models.newest(tx, version.key, version.revision, request.to_stored())
+        elif (stored := models.get(tx, query.model)).series_key != version.key:
             raise NotFoundError(
                 f"model: {query.model} is not one of the {query.metric} of {quoted(element_id)}"
             )
     if stored is None:
         source, stored = _fit_and_keep(context, element_id, request)
+        version = source.stored.version
     reply = forecast_reply(_load(stored), query)
     reply.model.id, reply.model.version = stored.id, stored.version
-    if stored.revision != source.stored.revision:
+    if stored.revision != version.revision:
         message = f"The history or settings have changed since model {stored.id} was fitted; leave model out."
         reply.warnings.append(Caveat("outdated_model", message))
-    return source, reply
+    text = to_json(reply)
+    if query.model is None:
+        context.replies.put((version, spelling), text)
+    return text
 
 
 def _fit_and_keep(
@@ -97,7 +101,7 @@ def _fit_and_keep(
 
 
 def _load(stored: models.StoredModel) -> Model:
-    return model_from_data(json.loads(stored.data))
+    return model_from_data(from_json(stored.data))
 
 
 def _version(source: Source, stored: models.StoredModel, model: Model) -> dict[str, Any]:
@@ -114,7 +118,7 @@ def _version(source: Source, stored: models.StoredModel, model: Model) -> dict[s
         "end": end,
         "created_at": created_at,
         "outdated": stored.revision != source.stored.revision,
-        "request": json.loads(stored.options),
+        "request": from_json(stored.options),
     }
 
 

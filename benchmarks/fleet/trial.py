@@ -85,7 +85,7 @@ class Trial:
     def _refit(self, server: Server, meanwhile: Callable[[], object] | None = None) -> None:
         job = server.client.post("/v1/jobs", json={"kind": "refit"}).json()
         while job["state"] in ("queued", "running"):
-            time.sleep(0.1)
+            time.sleep(0.25)
             job = server.client.get(f"/v1/jobs/{job['id']}").json()
             self._note_memory(server)
             if meanwhile and job["done"]:

@@ -1,7 +1,7 @@
 """The busiest hour of each coming week, read off a forecast of demand."""
 
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,10 +9,9 @@ from scipy.special import ndtri
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat
 from busyhour.core.forecasting import Model
-from busyhour.core.series import DAY_S, HOUR_S, Grid
+from busyhour.core.series import DAY_S, HOUR_S
 
 _YEAR_S = 365.25 * DAY_S
-_LARGEST_SHARED_GRID = 20_000
 _STEEPEST_DROP = 0.2
 """A neighbouring hour that is lower by more than this share shows a step in the load, not a slope."""
 
@@ -78,7 +77,7 @@ _LOADS = ("lower", "median", "upper")
 def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
     """Forecast whole weeks, and find in each the `width` periods in a row that are expected to be busiest."""
     weeks, per_week = scenario.weeks, 7 * model.grid.slots_per_day
-    grid = _shared(model.grid.part(model.grid.size, model.grid.size + weeks * per_week))
+    grid = model.grid.part(model.grid.size, model.grid.size + weeks * per_week).shared()
     forecast = model.forecast(grid)
     expected = np.fmax(forecast.mean, 0)
     sums = expected if width == 1 else np.convolve(expected, np.ones(width))[width - 1 :]
@@ -103,16 +102,6 @@ def outlook(model: Model, scenario: Scenario, width: int) -> Outlook:
         slope=_slope_spread(expected, busy[0]) if grid.interval_s <= HOUR_S else 0,
         warnings=forecast.warnings,
     )
-
-
-def _shared(grid: Grid) -> Grid:
-    """An equal grid whose calendar is worked out already, as a fleet's sites mostly have the same."""
-    return _first_seen(grid) if grid.size <= _LARGEST_SHARED_GRID else grid
-
-
-@lru_cache(maxsize=16)
-def _first_seen(grid: Grid) -> Grid:
-    return grid
 
 
 def _within(busy: Ints, values: Floats) -> Floats:

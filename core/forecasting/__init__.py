@@ -11,6 +11,6 @@
 from busyhour.core.forecasting.methods import fit_model
 from busyhour.core.forecasting.model import Forecast, Method, Model
 from busyhour.core.forecasting.published import GaussianOptions
-from busyhour.core.forecasting.storage import model_from_data
+from busyhour.core.forecasting.storage import model_from_data, model_to_data
 
-__all__ = ["Forecast", "GaussianOptions", "Method", "Model", "fit_model", "model_from_data"]
+__all__ = ["Forecast", "GaussianOptions", "Method", "Model", "fit_model", "model_from_data", "model_to_data"]

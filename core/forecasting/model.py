@@ -84,12 +84,6 @@ class Model(ABC):
             (*warnings, no_data),
         )
 
-    def to_data(self) -> dict[str, object]:
-        """Plain JSON data, from which `model_from_data` makes the same model."""
-        from busyhour.core.forecasting.storage import model_to_data  # which imports every method
-
-        return model_to_data(self)
-
     @abstractmethod
     def _predict(self, grid: Grid) -> Forecast: ...
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ class Term:
     day: str | None = None
 
     @classmethod
+    @cache
     def of(cls, column: int, day_class: int | None) -> "Term":
         """The term for a column of `waves`, on one class of days or on all.
 

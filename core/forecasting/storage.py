@@ -32,7 +32,7 @@ def model_to_data(model: Model) -> dict[str, object]:
 
 
 def model_from_data(data: Mapping[str, Any]) -> Model:
-    """The model that `Model.to_data` was called on, with the same forecasts to the last bit."""
+    """The model that `model_to_data` was given, with the same forecasts to the last bit."""
     if data.get("format") != FORMAT or data.get("method") not in _MODELS:
         raise ConflictError(
             f"this release can't read a {quoted(data.get('method'))} model in format "

@@ -65,7 +65,8 @@ class Noise:
 
     def raised(self, load: Reals, distance: Reals) -> Reals:
         """Like `moved`, but the second half goes on a square-root scale, lest wide bands explode."""
-        return np.square(2 * np.sqrt(self.moved(load, distance / 2)) - np.sqrt(load))
+        root: Reals = 2 * np.sqrt(self.moved(load, distance / 2)) - np.sqrt(load)
+        return root * root
 
     def reach(self, sign: int, widening: float, narrowing: bool) -> tuple[Reals, Reals]:
         """How far up (1) or down (-1) is normal for a lone sample, and for this one.

@@ -46,7 +46,7 @@ class Zeros:
         """How unlikely each is without a fault, on a log scale where 1 is enough to flag it."""
         surprise = np.minimum(self._surprise(), self._habit_surprise())
         needed: Floats = self._by_load(_SURPRISE_NEEDED) + np.log(self.stride)
-        return np.maximum(surprise, 0).astype(float) / needed
+        return np.asarray(np.maximum(surprise, 0) / needed, np.float64)
 
     def _by_load(self, ends: tuple[float, float]) -> Floats:
         return np.interp(self._load_share, _LOAD_SHARES, ends)
@@ -157,4 +157,5 @@ def _log_chances() -> Floats:
     """
     loads = 2 ** (np.arange(_BINS) / _BINS_PER_OCTAVE + _LIGHTEST_OCTAVE)
     idle = np.exp(-np.clip(np.outer(loads, _CALLS), 1e-3, 50))
-    return np.rint(np.log(np.vstack([_OUTAGE_SHARE + idle, 1 - idle])) * 2**20) / 2**20
+    logs: Floats = np.log(np.vstack([_OUTAGE_SHARE + idle, 1 - idle]))
+    return np.rint(logs * 2**20) / 2**20

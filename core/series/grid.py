@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ MAX_SLOTS = 2_000_000
 """The most periods in one series in memory: three weeks of seconds, or nearly four years of minutes."""
 MAX_VALUE = 1e18
 """The largest sample. Fourth powers of it still fit a float."""
+_LARGEST_SHARED = 20_000
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 HOLIDAY = 7
@@ -178,6 +179,15 @@ class Grid:
 
     def timestamps(self) -> list[str]:
         return self.calendar.format(self.times_s)
+
+    def shared(self) -> "Grid":
+        """An equal grid whose calendar may be worked out already, as most of a fleet has the same."""
+        return _first_seen(self) if self.size <= _LARGEST_SHARED else self
+
+
+@lru_cache(maxsize=16)
+def _first_seen(grid: Grid) -> Grid:
+    return grid
 
 
 @dataclass(frozen=True, eq=False)

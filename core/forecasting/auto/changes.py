@@ -24,7 +24,7 @@ def new_pattern_start(values: Floats, known: Floats, end: int) -> int:
     sums, seen = (
         _by_hour(table[end - 7 * count : end]).reshape(count, -1) for table in (values * known, known)
     )
-    weeks, seen = share(sums, seen), np.minimum(seen, 1) * sums.any(axis=1)[:, None]
+    weeks, seen = share(sums, seen), np.minimum(seen, 1) * (sums.sum(axis=1, keepdims=True) > 0)
     # The level has its own model, so each week is scaled to the same one.
     weeks = share(weeks, share(weeks.sum(axis=1), seen @ share(weeks.sum(axis=0), seen.sum(axis=0)))[:, None])
     squares, pairs = np.square(weeks) @ seen.T, seen @ seen.T

@@ -50,7 +50,7 @@ def glitches(table: Floats) -> Bools:
     gross: Bools = table > _GLITCH_PEAKS * median(peaks[peaks > 0])
     if gross.any():
         few = np.count_nonzero(gross) <= max(table.size // 200, 1)
-        gross &= few & np.tile(cell_sums(gross * 1.0) == 1, (len(table) // 7, 1))
+        gross &= few & np.tile(cell_sums(gross.astype(np.float64)) == 1, (len(table) // 7, 1))
     return gross
 
 

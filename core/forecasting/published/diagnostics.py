@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, special, stats
+from scipy import fft, special
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.forecasting.published.fit import GaussianFit
@@ -41,6 +41,8 @@ class Diagnostics:
 
 def diagnose(fit: GaussianFit) -> Diagnostics | None:
     """None where the residuals are too few, or are only rounding."""
+    from scipy import stats  # slow to load
+
     known = np.flatnonzero(~np.isnan(fit.residuals))
     if known.size < FEWEST_RESIDUALS or not fit.model.anova.error_variance > 0:
         return None

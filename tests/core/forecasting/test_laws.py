@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from busyhour.core.errors import ConflictError, InvalidInputError
-from busyhour.core.forecasting import Method, fit_model, model_from_data
+from busyhour.core.forecasting import Method, fit_model, model_from_data, model_to_data
 from busyhour.core.series import DAY_S, Calendar, Grid, Holidays, Series, Span
 from tests.core.forecasting.synthetic import MONDAY_S, grid_of, load, noise, noisy
 
@@ -42,7 +42,7 @@ def rows(forecast):
 
 
 def stored(model):
-    return json.dumps(model.to_data(), allow_nan=False, separators=(",", ":"))
+    return json.dumps(model_to_data(model), allow_nan=False, separators=(",", ":"))
 
 
 @pytest.mark.parametrize("method", Method)
@@ -78,6 +78,6 @@ def test_a_later_format_and_periods_inside_the_history_are_refused():
     grid = grid_of(7)
     model = fit_model(Series(grid, noisy(load(grid))))
     with pytest.raises(ConflictError, match="upgrade busyhour"):
-        model_from_data(model.to_data() | {"format": 2})
+        model_from_data(model_to_data(model) | {"format": 2})
     with pytest.raises(InvalidInputError, match="don't continue"):
         model.forecast(grid)
