@@ -76,8 +76,9 @@ def _parse(text: str) -> URL:
 
 
 def _prepare_postgres(connection: psycopg.Connection, _: Any) -> None:
-    # Compiling a plan costs more than any query here gains from it.
-    connection.execute(f"SET lock_timeout = '{_LOCK_WAIT_S}s'; SET jit = off")
+    connection.execute(f"SET lock_timeout = '{_LOCK_WAIT_S}s'")
+    # No query here gains from compiling. A generic plan may search a fleet's keys anew for each row.
+    connection.execute("SET jit = off; SET plan_cache_mode = force_custom_plan")
     connection.commit()
 
 

@@ -7,6 +7,7 @@ from typing import Any, cast
 import psycopg
 from sqlalchemy import ARRAY, ColumnElement, Connection, Table, any_, func, literal, select
 from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.types import NullType
 
 Row = tuple[Any, ...]
 _POSTGRES_TYPES = {int: "int8", float: "float8", str: "text", bytes: "bytea"}
@@ -16,8 +17,16 @@ def is_postgres(tx: Connection) -> bool:
     return tx.dialect.name == "postgresql"
 
 
+def whole_numbers(values: Iterable[int | str | None]) -> str:
+    """As a Postgres array. psycopg packs a list one item at a time, which takes ten times as long."""
+    return "{" + json.dumps(list(values))[1:-1] + "}"
+
+
 def among(tx: Connection, column: ColumnElement[Any], values: Iterable[int | str]) -> ColumnElement[bool]:
     """`column IN values` as one parameter, however many they are."""
+    if is_postgres(tx) and column.type.python_type is int:
+        # Without a type it is read as an array once. Text would be cast again for each row.
+        return column == any_(literal(whole_numbers(values), NullType()))
     if is_postgres(tx):
         return column == any_(literal(list(values), ARRAY(column.type)))
     return column.in_(select(func.json_each(json.dumps(list(values))).table_valued("value").c.value))
@@ -62,13 +71,15 @@ def update_rows(tx: Connection, table: Table, columns: Sequence[str], rows: Sequ
     changes = ", ".join(f"{name} = {new[name]}" for name in columns if name not in keys)
     match = " AND ".join(f"{table.name}.{name} = {new[name]}" for name in keys)
     if postgres:
-        arrays = ", ".join(f"%b::{name}[]" for name in _types(table, columns))
+        types = _types(table, columns)
+        arrays = ", ".join("%t::int8[]" if kind == "int8" else f"%b::{kind}[]" for kind in types)
+        values = [
+            whole_numbers(column) if kind == "int8" else list(column)
+            for kind, column in zip(types, zip(*rows, strict=True), strict=True)
+        ]
         source = f"unnest({arrays}) AS new ({', '.join(columns)})"
         with binary_cursor(tx) as cursor:
-            cursor.execute(
-                f"UPDATE {table.name} SET {changes} FROM {source} WHERE {match}",
-                [list(column) for column in zip(*rows, strict=True)],
-            )
+            cursor.execute(f"UPDATE {table.name} SET {changes} FROM {source} WHERE {match}", values)
     else:
         tx.exec_driver_sql(f"UPDATE {table.name} SET {changes} WHERE {match}", list(rows))
 

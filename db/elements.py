@@ -61,14 +61,15 @@ def tagged(tag: str) -> Select[int]:
 def lock(tx: Connection, *conditions: ColumnElement[bool], skip_busy: bool = False) -> list[Element]:
     """Lock elements until the transaction ends. Everyone does so in key order, so none waits in a circle."""
     query = select(elements).where(*conditions).order_by(elements.c.key)
-    return [Element(*row) for row in tx.execute(query.with_for_update(key_share=True, skip_locked=skip_busy))]
+    rows = tx.execute(query.with_for_update(key_share=True, skip_locked=skip_busy)).all()
+    return [Element(*row) for row in rows]
 
 
 def lock_or_create(tx: Connection, ids: Sequence[str], settings: str) -> tuple[list[Element], int]:
     """The elements in the order of `ids`, locked, and how many were made, with these settings."""
     chosen = among(tx, elements.c.id, ids)
     # Creating comes before any lock, and in one order, for the same reason as the locks' order.
-    unknown = sorted(set(ids).difference(tx.scalars(select(elements.c.id).where(chosen))))
+    unknown = sorted(set(ids).difference(tx.scalars(select(elements.c.id).where(chosen)).all()))
     made = 0
     if unknown:
         creation = insert(tx, elements).on_conflict_do_nothing().returning(elements.c.key)

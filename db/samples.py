@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Table, select
 
 from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.db.dialects import binary_cursor, insert_rows, is_postgres, update_rows
+from busyhour.db.dialects import binary_cursor, insert_rows, is_postgres, update_rows, whole_numbers
 from busyhour.db.series import StoredSeries, set_extents
 from busyhour.db.tables import metadata, owner
 
@@ -30,7 +30,7 @@ blocks = Table(
 # Both force one index scan per series, so that the cost doesn't depend on how much else is stored.
 _POSTGRES_RANGES = """
     SELECT wanted.n - 1, block, packed
-    FROM unnest(%b::int8[], %b::int8[], %b::int8[]) WITH ORDINALITY AS wanted (key, low, high, n),
+    FROM unnest(%t::int8[], %t::int8[], %t::int8[]) WITH ORDINALITY AS wanted (key, low, high, n),
     LATERAL (SELECT * FROM sample_blocks WHERE series_key = key AND block BETWEEN low AND high OFFSET 0) AS b
 """
 _SQLITE_RANGES = """
@@ -148,7 +148,9 @@ def _fetch(tx: Connection, keys: ArrayLike, low: ArrayLike, high: ArrayLike) -> 
     rows: Sequence[Sequence[int | bytes]]
     if is_postgres(tx):
         with binary_cursor(tx) as cursor:
-            rows = cursor.execute(_POSTGRES_RANGES, ranges.tolist()).fetchall()
+            rows = cursor.execute(
+                _POSTGRES_RANGES, [whole_numbers(row) for row in ranges.tolist()]
+            ).fetchall()
     else:
         rows = tx.exec_driver_sql(_SQLITE_RANGES, (json.dumps(ranges.T.tolist()),)).all()
     owners, numbers, packed = zip(*rows, strict=True) if rows else ((), (), ())

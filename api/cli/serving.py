@@ -16,6 +16,7 @@ from busyhour.api.access.rules import is_loopback
 from busyhour.api.cli.common import opened
 from busyhour.api.jobs.broker import celery_app
 from busyhour.api.monitoring.logs import log, log_as_json
+from busyhour.api.services.elements import preload_settings
 from busyhour.core.errors import InvalidInputError
 from busyhour.db import keys
 
@@ -53,6 +54,7 @@ def serve(
         # Requests already run side by side, and BLAS's own threads only slow such small matrices.
         threadpool_limits(1)
         with _listen(host, port) as listener:
+            preload_settings(context)
             if demo:
                 set_up_demo(context)
             app = create_app(context, partial(background_work, context, feed_demo if demo else None))

@@ -13,6 +13,8 @@ from busyhour.api.schemas.stored import DEFAULT_METRIC, Label, Paging
 from busyhour.core.capacity import Site
 from busyhour.core.series import Calendar, Holidays
 
+CACHED_SETTINGS = 50_000
+
 
 class ElementSettings(SiteSettings):
     timezone: Timezone = "UTC"
@@ -69,7 +71,7 @@ class ElementSettings(SiteSettings):
         return self.model_dump_json(include=set(ElementSettings.model_fields), exclude_defaults=True)
 
 
-@lru_cache(maxsize=50_000)
+@lru_cache(maxsize=CACHED_SETTINGS)
 def stored_settings(text: str) -> ElementSettings:
     """Read what `to_stored` wrote. The result is shared, so leave it as it is."""
     return ElementSettings.model_validate_json(text)

@@ -10,6 +10,7 @@ from busyhour.api.context import Context
 from busyhour.api.schemas.capacity import ChannelChange
 from busyhour.api.schemas.common import Page, Text
 from busyhour.api.schemas.elements import (
+    CACHED_SETTINGS,
     Element,
     ElementChange,
     ElementQuery,
@@ -133,3 +134,10 @@ def _described(tx: Connection, rows: Sequence[elements.Element]) -> list[Element
         )
         for row in rows
     ]
+
+
+def preload_settings(context: Context) -> None:
+    """So that the first period after a restart doesn't pay for reading them, and for their holidays."""
+    with context.database.glancing() as tx:
+        for element in elements.page(tx, after=None, limit=CACHED_SETTINGS, tag=None, search=None):
+            stored_settings(element.settings)
