@@ -69,4 +69,4 @@ def _gaps_in(verdicts: Verdicts, calendar: Calendar) -> Iterator[Caveat]:
 def _ignored(options: OutlierOptions) -> Iterator[Caveat]:
     for name in _IGNORED[options.method]:
         if getattr(options, name) != OutlierOptions.model_fields[name].default:
-            yield Caveat("option_ignored", f"{name} has no effect on the method {options.method}")
+            yield Caveat("options_ignored", f"{name} has no effect on the method {options.method}")

@@ -120,7 +120,7 @@ def test_a_reply_says_when_it_could_not_judge(api, values):
     short = post(api, values[:48], since=None)
     assert (short["judged"], short["warming_up"], codes(short)) == (0, 48, ["warming_up"])
     assert codes(post(api, values, since="2030-01-01")) == ["nothing_judged"]
-    assert codes(post(api, values, seasonal=True)) == ["option_ignored"]
+    assert codes(post(api, values, seasonal=True)) == ["options_ignored"]
 
 
 @pytest.mark.parametrize(
