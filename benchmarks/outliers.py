@@ -5,13 +5,13 @@ Given a file of hourly traffic, it compares them on that. Without one, it uses s
 
 import argparse
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
+from benchmarks.forecast_peers import read_series
 from benchmarks.outliers_faults import HEADINGS, Score, first_judged, plant
 from benchmarks.outliers_traffic import SITES, WEEK, grid_of
 from busyhour.core.outliers import Detection, Method, Verdicts, advance, judge
@@ -63,19 +63,9 @@ def _heading(name: str) -> None:
     print("\n|", " | ".join([name, *HEADINGS, "µs a sample"]), "|\n" + "|---" * (len(HEADINGS) + 2) + "|")
 
 
-def _read(path: Path) -> Iterator[tuple[str, Series]]:
-    """The first 30 weeks of each element in a CSV of element, timestamp and value."""
-    table = pl.read_csv(path, schema={"element": pl.String, "timestamp": pl.Datetime, "value": pl.Float64})
-    for (name,), rows in table.group_by("element", maintain_order=True):
-        hour = rows["timestamp"].dt.epoch("s").to_numpy() // HOUR_S
-        values = np.full(np.ptp(hour) + 1, np.nan)
-        values[hour - hour.min()] = rows["value"]
-        values = values[: 30 * WEEK]
-        yield name, Series(Grid(int(hour.min()) * HOUR_S, HOUR_S, len(values)), values)
-
-
 def on_file(path: Path, detectors: dict[str, Detector]) -> None:
-    network = dict(_read(path))
+    """On the first 30 weeks of each element."""
+    network = {name: s.part(0, min(s.grid.size, 30 * WEEK)) for name, s in read_series(path).items()}
     _heading("Method")
     for name, detector in detectors.items():
         _row(name, detector, network.values())
