@@ -40,7 +40,7 @@ def assert_still_holds(then, now, at):
         for pair in zip(then, now, strict=True):
             assert_still_holds(*pair, f"{at}[]")
     else:
-        assert now == pytest.approx(then, rel=1e-9), at
+        assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then), at
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
