@@ -49,6 +49,7 @@ class Trial:
             yield "One period, the first after a restart", beside(*self._periods(server, 1))
             yield "One period", beside(*self._periods(server, 5))
             yield "Refit", beside(seconds(lambda: self._refit(server)), self.bare.read_s())
+            yield "The slowest request of the console's first page", self._first_page(server)
             yield from self._forecasts(server)
             if self.with_peers:
                 self._upload(server, -2 * HOURS, with_peer=False)
@@ -94,6 +95,11 @@ class Trial:
                 return
         assert (job["state"], job["failed"]) == ("succeeded", 0), job
         assert sum(server.client.get("/v1/capacity").json()["counts"].values()) == self.network.sites
+
+    def _first_page(self, server: Server) -> str:
+        paths = ["capacity?limit=10", "alarms?state=raised", "elements?limit=25", "elements?search=none"]
+        replies = [server.client.get(f"/v1/{path}").raise_for_status() for path in paths]
+        return f"{1000 * max(reply.elapsed for reply in replies).total_seconds():.0f} ms"
 
     def _forecasts(self, server: Server) -> Iterator[Row]:
         health = under_load(server.url, "/healthz")
