@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Text, UniqueConstraint, func, select
+from sqlalchemy import BigInteger, Column, Connection, Text, UniqueConstraint, bindparam, func, select
 
 from busyhour.core.errors import NotFoundError
 from busyhour.db.dialects import among, insert_rows
@@ -20,6 +20,14 @@ models = numbered_table(
     Column("options", Text, nullable=False),
     Column("data", Text, nullable=False),
     UniqueConstraint("series_key", "version"),
+)
+
+# Built once: building it takes as long as running it.
+_NEWEST = (
+    select(models)
+    .where(*(models.c[name] == bindparam(name) for name in ("series_key", "revision", "options")))
+    .order_by(models.c.version.desc())
+    .limit(1)
 )
 
 
@@ -61,10 +69,7 @@ def get(tx: Connection, model_id: int) -> StoredModel:
 
 def newest(tx: Connection, series_key: int, revision: int, options: str) -> StoredModel | None:
     """The last model fitted with these options to the series at this revision."""
-    own = select(models).where(models.c.series_key == series_key, models.c.revision == revision)
-    row = tx.execute(
-        own.where(models.c.options == options).order_by(models.c.version.desc()).limit(1)
-    ).first()
+    row = tx.execute(_NEWEST, {"series_key": series_key, "revision": revision, "options": options}).first()
     return StoredModel(*row) if row else None
 
 

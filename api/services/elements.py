@@ -140,4 +140,4 @@ def preload_settings(context: Context) -> None:
     """So that the first period after a restart doesn't pay for reading them, and for their holidays."""
     with context.database.glancing() as tx:
         for element in elements.page(tx, after=None, limit=CACHED_SETTINGS, tag=None, search=None):
-            stored_settings(element.settings)
+            _ = stored_settings(element.settings).judging_key

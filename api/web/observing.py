@@ -1,8 +1,8 @@
 """Each request gets an id, a line in the log and a place in the metrics."""
 
 import logging
+import random
 import re
-import secrets
 import time
 from dataclasses import dataclass
 from http import HTTPMethod
@@ -29,7 +29,8 @@ class Observe:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         offered = Headers(scope=scope).get("x-request-id", "")
-        own_id = offered if _USABLE_ID.fullmatch(offered) else secrets.token_hex(8)
+        # It is no secret, and asking the system for randomness would make the loop wait for busy threads.
+        own_id = offered if _USABLE_ID.fullmatch(offered) else random.randbytes(8).hex()
         request_id.set(own_id)
         status, started, path = None, time.perf_counter(), route_path(scope)
 
