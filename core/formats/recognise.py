@@ -44,9 +44,10 @@ def _batches(file: BinaryIO, reading: Reading) -> Iterator[Batch]:
     layout, packed_bytes = reading.layout, file.seek(0, SEEK_END)
     if len(zipped_names(file)) > 1:
         layout.compression = "zip"
-        yield from read_several(extracted(zip_members(file), "zip", packed_bytes), reading, _read)
+        members = zip_members(file, reading.claim)
+        yield from read_several(extracted(members, "zip", packed_bytes), reading, _read)
         return
-    source = unpacked(file, layout)
+    source = unpacked(file, reading)
     if is_tar(start := start_of(source)):
         layout.compression = "tar"
         yield from read_several(extracted(tar_members(source), "tar", packed_bytes), reading, _read)

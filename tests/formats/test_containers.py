@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import tracemalloc
 import zipfile
 from datetime import datetime, time
 from io import BytesIO
@@ -11,8 +12,9 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from busyhour.core.errors import TooLargeError
+from busyhour.core.errors import InvalidInputError, TooLargeError
 from busyhour.core.formats import limits
+from busyhour.core.formats.common.zip_methods import open_member
 from tests.formats.helpers import listed, question, read_all, refusal, samples
 
 
@@ -90,13 +92,49 @@ def test_gzip_and_zip_are_unpacked():
     assert samples(zipped(a=content)) == expected()
 
 
+EVERY_METHOD = pytest.mark.parametrize(
+    "method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
+)
+
+
+@EVERY_METHOD
+def test_a_zip_archive_may_be_packed_by_any_method(method):
+    long = "cell,time,erl\n" + "".join(f"c{n},2026-03-15 14:00,{n**3 % 9973}\n" for n in range(30_000))
+    assert samples(zipped(method, a=long)) == samples(long)
+    both = zipped(method, a=table("A"), ä=gzip.compress(table("B").encode()), empty=b"")
+    assert samples(both) == expected("A") + expected("B")
+
+
+@EVERY_METHOD
+def test_damage_to_a_packed_file_is_never_read_as_other_samples(method):
+    content = zipped(method, a=table())
+    for at in range(31, content.index(b"PK\x01\x02")):
+        spoiled = content[:at] + bytes([content[at] ^ 0x55]) + content[at + 1 :]
+        try:
+            outcome = samples(spoiled)
+        except InvalidInputError as error:
+            outcome = str(error)
+        assert outcome == expected() or "damaged" in outcome
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_tightly_packed_file_is_unpacked_a_piece_at_a_time(method):
+    archive = zipfile.ZipFile(BytesIO(zipped(method, a=bytes(30 * limits.MIB))))
+    claimed = []
+    tracemalloc.start()
+    try:
+        assert open_member(archive, archive.getinfo("a"), claimed.append).read(1000) == bytes(1000)
+        assert tracemalloc.get_traced_memory()[1] < limits.MIB + sum(claimed) < 20 * limits.MIB
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (gzip.compress(table().encode())[:-4], "gzip file is truncated"),
         (gzip.compress(b""), "empty"),
         (zipped(a=table())[:-30], "truncated"),
-        (zipped(zipfile.ZIP_BZIP2, a=table()), "pack it with deflate"),
         (bz2.compress(b"a"), "bzip2"),
         (b"%PDF-1.7", "a PDF"),
         (bytes(range(256)), "not text"),

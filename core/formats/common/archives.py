@@ -18,7 +18,9 @@ from busyhour.core.formats.common.unpacking import (
     damaged,
     is_clutter,
 )
+from busyhour.core.formats.common.zip_methods import open_member
 from busyhour.core.formats.limits import MIB, format_size, past_limit
+from busyhour.core.formats.reading import Claim
 
 Members = Iterator[tuple[str, IO[bytes]]]
 
@@ -27,12 +29,12 @@ def is_tar(start: bytes) -> bool:
     return start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start[:257]
 
 
-def zip_members(file: BinaryIO) -> Members:
+def zip_members(file: BinaryIO, claim: Claim) -> Members:
     with zipfile.ZipFile(file) as archive:
         _check_count(sum(not member.is_dir() for member in archive.infolist()))
         for member in archive.infolist():
             if not member.is_dir():
-                with archive.open(member) as stream:
+                with open_member(archive, member, claim) as stream:
                     yield member.filename, stream
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
@@ -12,8 +13,9 @@ from typing import IO, BinaryIO
 
 from busyhour.core.errors import InvalidInputError
 from busyhour.core.formats import limits
+from busyhour.core.formats.common.zip_methods import open_member
 from busyhour.core.formats.limits import MIB, format_size, past_limit
-from busyhour.core.formats.reading import Layout
+from busyhour.core.formats.reading import Claim, Reading
 
 CHUNK_BYTES = 8 * MIB
 GZIP_MAGIC = b"\x1f\x8b"
@@ -22,21 +24,21 @@ ZIP_MAGIC = b"PK\x03\x04"
 Source = Callable[[], Iterator[bytes]]
 """Each call reads the content from its start, so a reader can look ahead without losing its place."""
 
-DAMAGE = (EOFError, OSError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (EOFError, OSError, RuntimeError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 
 
-def unpacked(file: BinaryIO, layout: Layout) -> Source:
+def unpacked(file: BinaryIO, reading: Reading) -> Source:
     """The content of a file that is plain, gzipped or alone in a zip archive."""
     packed_bytes = file.seek(0, io.SEEK_END)
     cursor = partial(_Cursor, file, Lock())
     if cursor().read(2) == GZIP_MAGIC:
-        layout.compression = "gzip"
+        reading.layout.compression = "gzip"
         return partial(_inflated, lambda: gzip.GzipFile(fileobj=cursor()), packed_bytes, "gzip")
     if names := zipped_names(file):
         if len(names) > 1:
             raise InvalidInputError(f"the zip archive holds {len(names):,} files; send them one at a time")
-        layout.compression = "zip"
-        return partial(_inflated, lambda: zipfile.ZipFile(cursor()).open(names[0]), packed_bytes, "zip")
+        reading.layout.compression = "zip"
+        return partial(_inflated, lambda: _opened(cursor(), names[0], reading.claim), packed_bytes, "zip")
     return plain(file)
 
 
@@ -57,6 +59,11 @@ def capped(source: Source, limit_bytes: int, what: str, remedy: str) -> Iterator
         if size_bytes > limit_bytes:
             raise past_limit(what, format_size(limit_bytes), remedy)
         yield chunk
+
+
+def _opened(file: "_Cursor", name: str, claim: Claim) -> IO[bytes]:
+    archive = zipfile.ZipFile(file)
+    return open_member(archive, archive.getinfo(name), claim)
 
 
 def _inflated(
@@ -82,14 +89,8 @@ def zipped_names(file: BinaryIO) -> list[str]:
     try:
         with zipfile.ZipFile(cursor) as archive:
             names = [name for name in archive.namelist() if not name.endswith("/")]
-            methods = {member.compress_type for member in archive.infolist()}
     except DAMAGE:
         raise damaged("zip or xlsx") from None
-    # The library unpacks these two without a bound, so a few kilobytes could fill the memory.
-    if methods & {zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA}:
-        raise InvalidInputError(
-            "the zip archive is packed with bzip2 or LZMA; pack it with deflate, as is usual"
-        )
     if "[Content_Types].xml" in names or "mimetype" in names:
         return []
     if not (names := [name for name in names if not is_clutter(name)]):

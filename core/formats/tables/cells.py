@@ -54,7 +54,7 @@ def read_cells(file: BinaryIO, options: ReadOptions, is_header: IsHeader, wanted
     (['Cell', 'Lat'], [4], ['A1'], [48.2])
     """
     reading = Reading(options, BadRows())
-    source = unpacked(file, reading.layout)
+    source = unpacked(file, reading)
     with open_table(source, reading, lambda table: any(map(is_header, table.head))) as table:
         headers = [row for row, cells in enumerate(table.head) if is_header(cells)]
         if not headers:
