@@ -89,9 +89,11 @@ class Analysis(Schema):
 
 
 class Page(Schema, Generic[T]):
+    # pydantic would search every module for the source of each Page[T], a quarter of the time to start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[T]
-    next_cursor: str | None
-    """Send it as `cursor` for the next page; null on the last."""
+    next_cursor: str | None = Field(description="Send it as `cursor` for the next page; null on the last.")
 
 
 def or_null(number: float | None) -> float | None:
