@@ -1,13 +1,11 @@
 """A model's forecast and description, as replies."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, replace
-
-from pydantic_core import to_json
 
 from busyhour.api.conventions.fields import caveats, or_nulls
 from busyhour.api.forecasting import limits, schemas, tables
 from busyhour.api.forecasting.regression import series_caveats, summary
+from busyhour.api.web.long_replies import json_pieces
 from busyhour.api.workload import give_way
 from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat
@@ -57,26 +55,9 @@ def forecast_body(
     )
     if reply.model and stored_as:
         reply.model.id, reply.model.version = stored_as
-    pieces = list(_json_pieces(reply))
+    pieces = list(json_pieces(reply))
     del reply  # its lists take twice the room of the text, and joining makes a second copy of that
     return b"".join(pieces)
-
-
-def _json_pieces(part: object) -> Iterator[bytes]:
-    """A list at a time. In one call, a long forecast would hold Python's lock for a second."""
-    if isinstance(part, schemas.ForecastReply | schemas.Band):
-        for index, (name, value) in enumerate(part):
-            yield (b"," if index else b"{") + to_json(name) + b":"
-            yield from _json_pieces(value)
-        yield b"}"
-    elif isinstance(part, list) and part and isinstance(part[0], schemas.Band):
-        for index, band in enumerate(part):
-            yield b"," if index else b"["
-            yield from _json_pieces(band)
-        yield b"]"
-    else:
-        give_way()
-        yield to_json(part)
 
 
 def describe(model: Model) -> schemas.ModelDescription:

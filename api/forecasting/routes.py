@@ -28,6 +28,7 @@ from busyhour.api.forecasting.schemas import (
 )
 from busyhour.api.history.json_or_file import analysis_router, file_caveats
 from busyhour.api.history.sources import load_history
+from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.parameters import Current, ElementId, Id
 from busyhour.api.web.tables import CSV_RESPONSE, wants_csv
 from busyhour.api.workload import Lane, in_turn
@@ -103,11 +104,15 @@ def export_forecasts(context: Current, query: Annotated[FleetForecastQuery, Quer
     )
 
 
-@stored.get("/elements/{id}/fit", summary="Fit the published harmonic regression to an element")
+@stored.get(
+    "/elements/{id}/fit",
+    summary="Fit the published harmonic regression to an element",
+    response_model=FitReply,
+)
 def fit_element(
     context: Current, element_id: ElementId, query: Annotated[StoredFitQuery, Query()]
-) -> FitReply:
-    return regression.fit(load_history(context, element_id, query)[1], query)
+) -> Response:
+    return json_response(regression.fit(load_history(context, element_id, query)[1], query))
 
 
 @stored.get("/elements/{id}/backtest", summary="Score forecasting methods on an element's past")

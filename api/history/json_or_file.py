@@ -16,6 +16,7 @@ from starlette.datastructures import MutableHeaders
 from busyhour.api.conventions.fields import Analysis, Schema, caveats
 from busyhour.api.history.file_options import SeriesFileOptions
 from busyhour.api.history.files import FromCalls, request_from_file
+from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.query_options import QueryOptions
 from busyhour.api.web.repeats import refuse_repeats
 from busyhour.api.web.uploads import FILE_CONTENT, uploaded
@@ -51,7 +52,7 @@ class AnalysisRoute(APIRoute):
                 "parameters": self._options.parameters() + QueryOptions(SeriesFileOptions).parameters(),
                 **(settings.get("openapi_extra") or {}),
             }
-            endpoint = _adding_file_caveats(endpoint)
+            endpoint = _finishing_the_reply(endpoint)
         super().__init__(path, endpoint, **settings)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
@@ -120,12 +121,13 @@ def file_caveats() -> tuple[Caveat, ...]:
     return tuple(_file_caveats.get())
 
 
-def _adding_file_caveats(endpoint: Callable[..., Any]) -> Callable[..., Any]:
+def _finishing_the_reply(endpoint: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(endpoint)
     def answer(**arguments: Any) -> Any:
         reply = endpoint(**arguments)
         if isinstance(reply, Analysis):
             reply.warnings = caveats(file_caveats(), reply.warnings)
+            return json_response(reply)
         return reply
 
     return answer

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from busyhour.api.history import samples
 from busyhour.api.history.schemas import Samples, SamplesQuery
+from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.parameters import Current, ElementId
 from busyhour.api.web.tables import CSV_RESPONSE, csv_response, wants_csv
 
@@ -21,9 +22,9 @@ routers = (router,)
 )
 def get_samples(
     context: Current, request: Request, element_id: ElementId, query: Annotated[SamplesQuery, Query()]
-) -> Samples | Response:
+) -> Response:
     found = samples.read_samples(context, element_id, query)
     if not wants_csv(request, query.format):
-        return found
+        return json_response(found)
     rows = ((element_id, *sample) for sample in zip(found.timestamps, found.values, strict=True))
     return csv_response("samples.csv", ("element", "timestamp", "value"), rows)

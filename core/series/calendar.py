@@ -16,6 +16,8 @@ from busyhour.core.series.spans import DAY_S, Span
 from busyhour.core.series.stamps import Stamp
 
 _YEAR_S = 365 * DAY_S
+_STAMPS_AT_ONCE = 5_000
+"""numpy keeps Python's lock while it writes them, so a million at once would stop every other thread."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,15 @@ class Calendar:
     def format(self, times_s: ArrayLike) -> list[str]:
         """RFC 3339 with the local offset."""
         offsets = self.offsets_s(times_s) // 60 * 60
-        clock = np.datetime_as_string((np.asarray(times_s, np.int64) + offsets).astype("datetime64[s]"))
-        return [text + _suffix(offset) for text, offset in zip(clock.tolist(), offsets.tolist(), strict=True)]
+        clock = (np.asarray(times_s, np.int64) + offsets).astype("datetime64[s]")
+        parts = (slice(start, start + _STAMPS_AT_ONCE) for start in range(0, clock.size, _STAMPS_AT_ONCE))
+        return [
+            text + _suffix(offset)
+            for at in parts
+            for text, offset in zip(
+                np.datetime_as_string(clock[at]).tolist(), offsets[at].tolist(), strict=True
+            )
+        ]
 
     def format_one(self, time_s: int) -> str:
         return self.format([time_s])[0]

@@ -35,6 +35,7 @@ def parse_json(body: bytes, claim: Claim = lambda size_bytes: None) -> object:
         raise limits.past_limit("the number of values in the JSON", f"{limits.MAX_JSON_PARTS:,}")
     claim(_BYTES_PER_PART * parts + 2 * len(body))
     try:
-        return json.loads(body)
+        # The hook changes nothing, but calling it lets other threads run during a long parse.
+        return json.loads(body, object_hook=lambda found: found)
     except (ValueError, RecursionError) as error:
         raise InvalidInputError(f"the body is not valid JSON: {error}") from None
