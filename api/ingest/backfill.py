@@ -6,8 +6,8 @@ old blocks makes one of the two fail, and that one starts again.
 """
 
 import pickle
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from tempfile import TemporaryFile
 
 import numpy as np
@@ -17,6 +17,7 @@ from busyhour.api.ingest.describing import describe
 from busyhour.api.ingest.judging import Backlog
 from busyhour.api.ingest.parts import Part, keep_readings, parts
 from busyhour.api.ingest.receiving import Upload
+from busyhour.api.ingest.remainders import Remainder, batched
 from busyhour.api.network.settings import stored_settings
 from busyhour.api.workload import give_way
 from busyhour.core.arrays import Bools, Floats, Ints
@@ -32,46 +33,43 @@ class OvertakenError(Exception):
     """An element or a series changed while the old blocks were written."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Rest:
-    """What is left to do for a part. The arrays run parallel to its series."""
-
-    recent: Part
-    is_new: Bools
-    has_changed: Bools
-    first_slot: Ints
-
-
 def backfill(upload: Upload, tx: Connection) -> Backlog:
     """Returns what is left to judge after the commit."""
     assumed, staging, count = owners.look_up(upload, tx), Staging(tx), 0
     units, backlog = upload.units(), Backlog(upload)
-    # The rests of many metrics would not fit in memory. Only this function ever writes to the file.
-    with TemporaryFile() as rests:
-        for part in parts(upload, tx, assumed):
-            if part.series:
-                describe(upload, tx, assumed, part)
-            pickle.dump(_write_old(upload, tx, staging, part), rests)
+    # The remainders of many metrics would not fit in memory. Only this function ever writes to the file.
+    with TemporaryFile() as spool:
+        for remainder in batched(_write_all_old(upload, tx, staging, assumed)):
+            pickle.dump(remainder, spool)
             count += 1
-            give_way()
         locked = owners.lock(upload, tx)
         _check_elements(upload, assumed, locked)
         owners.give_units(upload, tx, locked, units)
-        rests.seek(0)
+        spool.seek(0)
         for _ in range(count):
-            rest: _Rest = pickle.load(rests)
-            keep_readings(upload, tx, locked, rest.recent)
-            upload.outcome.has_readings |= bool(rest.recent.edges)
-            if rest.recent.series:
-                before = _write_recent(tx, staging, locked, rest)
-                upload.outcome.count(before, rest.recent.value)
-                backlog.add(rest.recent.arrivals(locked, before), rest.recent.metric)
+            remainder: Remainder = pickle.load(spool)
+            keep_readings(upload, tx, locked, remainder.recent)
+            upload.outcome.has_readings |= bool(remainder.recent.edges)
+            if remainder.recent.series:
+                before = _write_recent(tx, staging, locked, remainder)
+                upload.outcome.count(before, remainder.recent.value)
+                backlog.add(remainder.recent.arrivals(locked, before), remainder.recent.metric)
     staging.close()
     backlog.judge_if_short(tx)
     return backlog
 
 
-def _write_old(upload: Upload, tx: Connection, staging: Staging, part: Part) -> _Rest:
+def _write_all_old(
+    upload: Upload, tx: Connection, staging: Staging, assumed: Sequence[Element]
+) -> Iterator[Remainder]:
+    for part in parts(upload, tx, assumed):
+        if part.series:
+            describe(upload, tx, assumed, part)
+        yield _write_old(upload, tx, staging, part)
+        give_way()
+
+
+def _write_old(upload: Upload, tx: Connection, staging: Staging, part: Part) -> Remainder:
     is_new = part.keys < 0
     keys = iter(staging.reserve([own for own in part.series if own.key < 0]))
     part.series = [own._replace(key=next(keys)) if own.key < 0 else own for own in part.series]
@@ -82,7 +80,7 @@ def _write_old(upload: Upload, tx: Connection, staging: Staging, part: Part) -> 
     upload.outcome.count(before, value)
     has_changed = np.bincount(owner[before != value], minlength=len(part.series)) > 0
     recent = replace(part, owner=part.owner[~is_old], slot=part.slot[~is_old], value=part.value[~is_old])
-    return _Rest(recent, is_new, has_changed, part.slot[bounds[:-1]])
+    return Remainder(recent, is_new, has_changed, part.slot[bounds[:-1]])
 
 
 def _is_recent(upload: Upload, part: Part, bounds: Ints) -> Bools:
@@ -109,18 +107,20 @@ def _check_elements(upload: Upload, assumed: Sequence[Element], locked: Sequence
         raise OvertakenError
 
 
-def _write_recent(tx: Connection, staging: Staging, locked: Sequence[Element], rest: _Rest) -> Floats:
-    part = rest.recent
+def _write_recent(
+    tx: Connection, staging: Staging, locked: Sequence[Element], remainder: Remainder
+) -> Floats:
+    part = remainder.recent
     element_keys = [locked[index].key for index in part.members.tolist()]
     found = {own.element_key: own for own in series.of_elements(tx, element_keys, part.metric)}
     for index, (key, then) in enumerate(zip(element_keys, part.series, strict=True)):
         now = found.get(key)
-        if (now and now.key) != (None if rest.is_new[index] else then.key):
+        if (now and now.key) != (None if remainder.is_new[index] else then.key):
             raise OvertakenError
         part.series[index] = now or then._replace(element_key=key)
-    staging.hand_over([own for own, is_new in zip(part.series, rest.is_new, strict=True) if is_new])
+    staging.hand_over([own for own, is_new in zip(part.series, remainder.is_new, strict=True) if is_new])
     before = samples.put(tx, part.keys, part.owner, part.slot, part.value)
     bounds = part.owner.searchsorted(np.arange(len(part.series) + 1))
-    has_changed = rest.has_changed | np.logical_or.reduceat(before != part.value, bounds[:-1])
-    samples.widen(tx, part.series, has_changed, rest.first_slot, part.slot[bounds[1:] - 1])
+    has_changed = remainder.has_changed | np.logical_or.reduceat(before != part.value, bounds[:-1])
+    samples.widen(tx, part.series, has_changed, remainder.first_slot, part.slot[bounds[1:] - 1])
     return before

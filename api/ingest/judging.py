@@ -19,7 +19,7 @@ from busyhour.db.history import series
 from busyhour.db.network import elements
 
 JUDGED_AT_ONCE = 6_000
-"""About as many samples as are judged in a second, which is how long a live post may have to wait."""
+"""About as many samples as are judged in a second. Turns take half, as a post may wait for two of them."""
 _MANY_METRICS = 3
 
 
@@ -80,7 +80,7 @@ class Backlog:
         while self._offsets:
             arrivals, metric = self._next()
             live = np.bincount(arrivals.owner, _is_live(self._upload, arrivals))
-            turn = (np.cumsum(live) - live) // JUDGED_AT_ONCE
+            turn = (np.cumsum(live) - live) // (JUDGED_AT_ONCE // 2)
             for number in np.unique(turn):
                 with self._upload.context.database.writing() as tx:
                     judging = Judging(self._upload, tx)

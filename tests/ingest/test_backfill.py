@@ -2,11 +2,14 @@
 
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
-from busyhour.api.ingest import backfill, judging, receiving, storing
+from busyhour.api.ingest import backfill, judging, receiving, remainders, storing
+from busyhour.core.series.regrouping import Regrouper
 from tests.formats.test_calls import asterisk
+from tests.formats.test_containers import zipped
 from tests.ingest.sending import PAST, ids, send, sent, table, values
 from tests.support.traffic import HOUR, NOON, alarms, history, iso, ok, path, post, refusal, stored
 
@@ -70,6 +73,33 @@ def test_it_gives_the_reply_and_the_store_of_a_plain_upload(client, monkeypatch)
     for changed in (content, content.replace(",3\n", ",4\n", 1).replace(str(OLD[0][2]), "0.5", 1)):
         sent(client, changed, **options)
         assert ok(client.get(f"/v1/models/{model['id']}"))["outdated"] == (changed != content)
+
+
+@on_postgres
+@pytest.mark.parametrize(("values_at_once", "steps"), [(10**6, 2), (1, 10)])
+def test_the_last_step_takes_many_parts_at_once(client, monkeypatch, values_at_once, steps):
+    monkeypatch.setattr(receiving, "Regrouper", partial(Regrouper, group_rows=300))
+    monkeypatch.setattr(remainders, "_VALUES_AT_ONCE", values_at_once)
+    calls, write = [], backfill._write_recent
+    monkeypatch.setattr(backfill, "_write_recent", lambda *given: calls.append(1) or write(*given))
+    rows = [row for n, cell in enumerate("bcade") for row in history(cell, NOON - n * HOUR, weeks=2, seed=n)]
+    reply = sent(client, table("cell,time,erl,users", [(*row, 3) for row in rows]), metric="*")
+    assert (len(calls), reply["new"]) == (steps, 2 * len(rows))
+    for cell in "abcde":
+        assert stored(client, cell, metric="erl") == {
+            iso(at): value for own, at, value in rows if own == cell
+        }
+
+
+@on_postgres
+def test_two_files_of_an_archive_may_bring_the_same_series(client):
+    post(client, [("a", PAST, 1)], interval="PT1H", metric="erl")
+    early, late = OLD[:660], OLD[660:672]
+    content = zipped(
+        a=table("cell,time,erl,users", [(*row, 3) for row in early]), b=table("cell,time,erl", late)
+    )
+    sent(client, content, metric="*")
+    assert stored(client, "a", metric="erl") == expected(("a", PAST, 1)) | expected(*early, *late)
 
 
 @on_postgres
