@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import ExitStack
@@ -8,6 +9,7 @@ import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings
 from sqlalchemy import event
+from threadpoolctl import threadpool_limits
 
 from busyhour.api.app import create_app
 from busyhour.api.context import Context
@@ -22,13 +24,43 @@ settings.load_profile("seeded")
 for name in [name for name in os.environ if name.startswith("BUSYHOUR_")]:
     del os.environ[name]  # tests never touch a developer's own database
 
+# As in a server. Tests run side by side, so BLAS's own threads would only compete with them.
+gc.set_threshold(50_000)
+threadpool_limits(1)
+
+_WITH_SERVERS = ("tests/processes/", "tests/console/", "tests/jobs/", "tests/alarms/")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that the workers end together. Those that share a server share a worker."""
+    items.sort(key=lambda item: not item.nodeid.startswith(_WITH_SERVERS))
+    for item in items:
+        is_console = item.nodeid.startswith("tests/console/")
+        item.add_marker(pytest.mark.xdist_group("console" if is_console else item.path.stem))
+    gc.freeze()
+
 
 @cache
 def _routes():
     return create_app(Context.of(Settings())).routes
 
 
+class _CompiledOnce(dict):
+    """SQLAlchemy keys a compiled statement by its engine's own dialect, and each test has a new engine."""
+
+    def get(self, key):
+        return super().get((key[0].name, *key[1:]))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__((key[0].name, *key[1:]), compiled)
+
+
+_STATEMENTS = _CompiledOnce()
+
+
 def client_of(context):
+    context.database._engine.update_execution_options(compiled_cache=_STATEMENTS)
     app = create_app(context)
     app.router.routes = _routes()  # FastAPI prepares routes on first use, which costs more than most tests
     return TestClient(app, base_url="http://localhost")

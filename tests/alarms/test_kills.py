@@ -7,7 +7,7 @@ from itertools import count
 import httpx2
 
 from tests.alarms.networks import Network, incidents
-from tests.support.servers import Server
+from tests.support.servers import ForkedServer
 from tests.support.traffic import DAY, HOUR, NOON, Clock, alarms, iso
 
 
@@ -17,7 +17,7 @@ def test_a_kill_neither_loses_nor_doubles_an_incident(database_url, open_client,
         hour, cell = divmod(step, 4)
         return network.rows([NOON + hour * HOUR], {} if hour % 4 else {"c0-s0": 0})[cell : cell + 1]
 
-    with Server(database_url) as server, suppress(httpx2.TransportError):
+    with ForkedServer(database_url) as server, suppress(httpx2.TransportError):
         network = Network(server.client, Clock(), controllers=1, sites=2, sectors="ab", noise=0)
         killer = threading.Timer(0.02, server.kill)
         for step in count():

@@ -5,7 +5,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.console.tab import KEY, PREFIX, Tab
 from tests.support.needs import program
-from tests.support.servers import Server, until
+from tests.support.servers import ForkedServer, until
 
 PATIENCE_MS = 60_000
 """It only ends a test that has failed."""
@@ -27,7 +27,7 @@ def page():
 def server(page, tmp_path_factory):
     """Behind a prefix and a key, so that every test shows that the console keeps to both."""
     database_url = f"sqlite:///{tmp_path_factory.mktemp('console')}/busyhour.db"
-    with Server(database_url, "--demo", api_key=KEY, root_path=PREFIX, job_processes=1) as running:
+    with ForkedServer(database_url, "--demo", api_key=KEY, root_path=PREFIX, job_processes=1) as running:
         running.client.headers["authorization"] = f"Bearer {KEY}"
         until(lambda: running.client.get("/v1/jobs").json()["items"][0]["finished_at"])
         yield running

@@ -93,13 +93,13 @@ def test_the_last_step_takes_many_parts_at_once(client, monkeypatch, values_at_o
 
 @on_postgres
 def test_two_files_of_an_archive_may_bring_the_same_series(client):
-    post(client, [("a", PAST, 1)], interval="PT1H", metric="erl")
+    post(client, [LIVE], interval="PT1H", metric="erl")
     early, late = OLD[:660], OLD[660:672]
     content = zipped(
         a=table("cell,time,erl,users", [(*row, 3) for row in early]), b=table("cell,time,erl", late)
     )
     sent(client, content, metric="*")
-    assert stored(client, "a", metric="erl") == expected(("a", PAST, 1)) | expected(*early, *late)
+    assert stored(client, "a", metric="erl") == expected(*early, *late, LIVE)
 
 
 @on_postgres

@@ -7,7 +7,15 @@ from busyhour.api.jobs import broker
 from busyhour.api.settings import Settings
 from busyhour.core.errors import InvalidInputError, UnavailableError
 from tests.support.needs import program
-from tests.support.servers import BUSYHOUR, Process, Server, environment, free_port, until
+from tests.support.servers import (
+    BUSYHOUR,
+    ForkedProcess,
+    ForkedServer,
+    Process,
+    environment,
+    free_port,
+    until,
+)
 from tests.support.traffic import HOUR, NOON, history, ok, post
 
 SERIES = 700
@@ -37,10 +45,10 @@ def assert_done_once(client, job):
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 def test_a_job_resumes_after_its_server_is_killed(database_url):
-    with Server(database_url, **QUICK) as server:
+    with ForkedServer(database_url, **QUICK) as server:
         job = start_refit(server.client)
         assert until(lambda: ok(server.client.get(job))["done"]) < SERIES
-    with Server(database_url, **QUICK) as server:
+    with ForkedServer(database_url, **QUICK) as server:
         assert_done_once(server.client, job)
 
 
@@ -51,9 +59,9 @@ def test_a_job_on_two_celery_workers_outlives_one_of_them(database_url, tmp_path
     env = environment(database_url, **settings)
     with (
         redis_server(port, tmp_path),
-        Process([BUSYHOUR, "worker"], env=env) as doomed,
-        Process([BUSYHOUR, "worker"], env=env) as survivor,
-        Server(database_url, **settings) as server,
+        ForkedProcess([BUSYHOUR, "worker"], env=env) as doomed,
+        ForkedProcess([BUSYHOUR, "worker"], env=env) as survivor,
+        ForkedServer(database_url, **settings) as server,
     ):
         until(lambda: "working" in doomed.output and "working" in survivor.output)
         job = start_refit(server.client)

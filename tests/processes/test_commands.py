@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.databases import Postgres, postgres_program
 from tests.support.outages import prepare, report
-from tests.support.servers import Server, busyhour, until
+from tests.support.servers import ForkedServer, Server, busyhour, until
 from tests.support.traffic import NOON, body, history, ok, refusal
 
 
@@ -34,7 +34,7 @@ def test_a_bad_setting_is_named_in_one_line(sqlite_url):
 
 
 def test_keys_made_and_revoked_hold_at_once_and_stay_out_of_the_log(sqlite_url):
-    with Server(sqlite_url) as server:
+    with ForkedServer(sqlite_url) as server:
         assert ok(server.client.get("/v1/elements"))["items"] == []
         key = busyhour(sqlite_url, "keys", "create", "collector", "--scope", "write").stdout.strip()
         headers = {"authorization": f"Bearer {key}"}

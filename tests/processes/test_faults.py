@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 
 from tests.support.databases import OwnPostgres
 from tests.support.outages import prepare
-from tests.support.servers import Receiver, Server, free_port, until
+from tests.support.servers import ForkedServer, Receiver, free_port, until
 from tests.support.traffic import (
     DAY,
     HOUR,
@@ -48,7 +48,7 @@ def alarmed(client):
 def test_after_kill_9_all_that_was_acknowledged_is_there_and_nothing_by_halves(database_url):
     acknowledged, days_stored = 0, 0
     for delay_s in (0.05, 0.11, None):
-        with Server(database_url) as server:
+        with ForkedServer(database_url) as server:
             client = server.client
             if acknowledged:
                 (hours,) = {len(stored(client, name, **{"from": iso(NOON)})) for name in NAMES}
@@ -70,7 +70,7 @@ def test_after_kill_9_all_that_was_acknowledged_is_there_and_nothing_by_halves(d
 
 
 def test_while_postgres_is_down_callers_get_503_and_then_it_recovers():
-    with OwnPostgres() as postgres, Server(postgres.url) as server:
+    with OwnPostgres() as postgres, ForkedServer(postgres.url) as server:
         client = server.client
         post(client, history("a"))
         postgres.stop()
@@ -92,7 +92,7 @@ def test_while_postgres_is_down_callers_get_503_and_then_it_recovers():
 
 def test_replicas_migrate_together_and_take_overlapping_uploads(database_url):
     days, random = 8, np.random.default_rng(0)
-    first, second = Server(database_url), Server(database_url)
+    first, second = ForkedServer(database_url), ForkedServer(database_url)
     with first, second, ThreadPoolExecutor(4) as pool:
         clients = [first.client, second.client] * 2
         list(pool.map(prepare, clients, [NAMES, NAMES[::-1], NAMES[:20], NAMES[10:]], [NOON] * 4))
@@ -110,7 +110,7 @@ def test_replicas_migrate_together_and_take_overlapping_uploads(database_url):
 @pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
 def test_a_receiver_that_is_down_across_a_restart_gets_every_event(database_url):
     port = free_port()
-    with Server(database_url) as server:
+    with ForkedServer(database_url) as server:
         client = server.client
         added = ok(client.post("/v1/receivers", json={"url": f"http://127.0.0.1:{port}/"}), 201)
         prepare(client, NAMES[:3], NOON)
@@ -119,7 +119,7 @@ def test_a_receiver_that_is_down_across_a_restart_gets_every_event(database_url)
             post(client, rows, live=True)
         log = f"/v1/receivers/{added['id']}/deliveries"
         until(lambda: any(delivery["last_error"] for delivery in ok(client.get(log))["items"]))
-    with Server(database_url) as server, Receiver(port) as receiver:
+    with ForkedServer(database_url) as server, Receiver(port) as receiver:
         until(lambda: not ok(server.client.get(log, params={"state": "pending"}))["items"])
     events = [Webhook(added["secret"]).verify(r["raw"], dict(r["headers"])) for r in receiver.requests]
     for name in NAMES[:3]:

@@ -9,13 +9,15 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.servers import Server, until
+from tests.support.servers import ForkedServer, until
 from tests.support.traffic import NOON, history, ok, post, refusal, stored
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(f"sqlite:///{tmp_path_factory.mktemp('load')}/busyhour.db", client_timeout="PT2S") as running:
+    with ForkedServer(
+        f"sqlite:///{tmp_path_factory.mktemp('load')}/busyhour.db", client_timeout="PT2S"
+    ) as running:
         yield running
         assert '"status": 500' not in running.output
 
@@ -90,7 +92,7 @@ def test_a_full_disk_or_temporary_folder_is_named_in_the_reply_and_the_log(tmp_p
     table = "element,timestamp,value\n" + "".join(
         f"{n},{time_s},{value}\n" for n in range(100) for _, time_s, value in history("", seed=n)
     )
-    with Server(f"sqlite:///{tmp_path}/busyhour.db") as server:
+    with ForkedServer(f"sqlite:///{tmp_path}/busyhour.db") as server:
         client, as_it_was = server.client, resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (100_000, as_it_was[1]))
         for upload in ({"content": table}, {"files": {"file": table}}):

@@ -15,6 +15,8 @@ from pathlib import Path
 
 import httpx2
 
+from tests.support.forking import Fork
+
 BUSYHOUR = str(Path(sys.executable).with_name("busyhour"))
 
 
@@ -25,10 +27,11 @@ def free_port():
 
 def until(condition, patience_s=90):
     """The first true value of `condition`. The patience only ends a test that has failed."""
-    deadline = time.monotonic() + patience_s
+    start_s = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
+        waited_s = time.monotonic() - start_s
+        assert waited_s < patience_s, "it never happened"
+        time.sleep(min(0.02 + waited_s / 10, 0.2))
     return value
 
 
@@ -47,8 +50,11 @@ class Process:
     """A program in a process group of its own, which ends with the `with` block."""
 
     def __init__(self, command, **options):
-        self._output = tempfile.TemporaryFile()  # noqa: SIM115
-        self.process = subprocess.Popen(
+        self._output = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self.process = self._start(command, **options)
+
+    def _start(self, command, **options):
+        return subprocess.Popen(
             command, stdout=self._output, stderr=subprocess.STDOUT, start_new_session=True, **options
         )
 
@@ -98,6 +104,17 @@ class Server(Process):
         assert self.process.poll() is None, self.output
         with suppress(httpx2.TransportError):
             return self.client.get("/healthz").is_success
+
+
+class ForkedProcess(Process):
+    """A `busyhour` command that starts at once. Tests of the command itself, and benchmarks, run it anew."""
+
+    def _start(self, command, env):
+        return Fork(command[1:], env, self._output.name)
+
+
+class ForkedServer(Server, ForkedProcess):
+    pass
 
 
 class Receiver:
