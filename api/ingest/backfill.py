@@ -47,7 +47,7 @@ def backfill(upload: Upload, tx: Connection) -> Backlog:
         owners.give_units(upload, tx, locked, units)
         spool.seek(0)
         for _ in range(count):
-            remainder: Remainder = pickle.load(spool)
+            remainder = pickle.load(spool)
             keep_readings(upload, tx, locked, remainder.recent)
             upload.outcome.has_readings |= bool(remainder.recent.edges)
             if remainder.recent.series:

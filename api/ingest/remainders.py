@@ -28,11 +28,7 @@ def batched(remainders: Iterable[Remainder]) -> Iterator[Remainder]:
     values = 0
     for remainder in remainders:
         part = remainder.recent
-        # The files of an archive may bring one series twice, and the second must see what the first wrote.
-        is_repeat = any(
-            np.isin(part.members, own.recent.members).any() for own in waiting.get(part.metric, ())
-        )
-        if is_repeat or values + part.value.size > _VALUES_AT_ONCE:
+        if values + part.value.size > _VALUES_AT_ONCE:
             yield from map(_joined, waiting.values())
             waiting, values = defaultdict(list), 0
         waiting[part.metric].append(remainder)

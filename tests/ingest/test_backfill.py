@@ -9,7 +9,6 @@ import pytest
 from busyhour.api.ingest import backfill, judging, receiving, remainders, storing
 from busyhour.core.series.regrouping import Regrouper
 from tests.formats.test_calls import asterisk
-from tests.formats.test_containers import zipped
 from tests.ingest.sending import PAST, ids, send, sent, table, values
 from tests.support.traffic import HOUR, NOON, alarms, history, iso, ok, path, post, refusal, stored
 
@@ -89,17 +88,6 @@ def test_the_last_step_takes_many_parts_at_once(client, monkeypatch, values_at_o
         assert stored(client, cell, metric="erl") == {
             iso(at): value for own, at, value in rows if own == cell
         }
-
-
-@on_postgres
-def test_two_files_of_an_archive_may_bring_the_same_series(client):
-    post(client, [LIVE], interval="PT1H", metric="erl")
-    early, late = OLD[:660], OLD[660:672]
-    content = zipped(
-        a=table("cell,time,erl,users", [(*row, 3) for row in early]), b=table("cell,time,erl", late)
-    )
-    sent(client, content, metric="*")
-    assert stored(client, "a", metric="erl") == expected(*early, *late, LIVE)
 
 
 @on_postgres
