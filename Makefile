@@ -32,7 +32,7 @@ test-newest: | $(UV)
 lint: | $(UV)
 	$(RUN) ruff check
 	$(RUN) ruff format --check
-	$(RUN) mypy
+	$(RUN) mypy --num-workers 2
 	$(RUN) lint-imports
 
 $(CURDIR)/.tools/bin/uv:
