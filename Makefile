@@ -22,12 +22,12 @@ test-lowest: | $(UV)
 		--no-deps --no-annotate pyproject.toml > .venv-lowest/versions.txt
 	$(UV) pip install --quiet --python .venv-lowest --editable ".[workers]" --group test \
 		--constraints .venv-lowest/versions.txt
-	.venv-lowest/bin/pytest -n 2 -W ignore::DeprecationWarning $(ARGS)
+	.venv-lowest/bin/pytest -n 3 -W ignore::DeprecationWarning $(ARGS)
 
 test-newest: | $(UV)
 	$(UV) venv --quiet --clear --python $(NEWEST_PYTHON) .venv-newest
 	$(UV) pip install --quiet --python .venv-newest --editable ".[workers]" --group test --upgrade
-	.venv-newest/bin/pytest -n 2 $(ARGS)
+	.venv-newest/bin/pytest -n 3 $(ARGS)
 
 lint: | $(UV)
 	$(RUN) ruff check
