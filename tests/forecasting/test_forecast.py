@@ -39,7 +39,9 @@ def test_the_default_is_a_week_by_auto_which_says_what_it_chose(api):
 @pytest.mark.parametrize(("day", "periods"), [("2026-03-29", 92), ("2026-10-25", 100)])
 def test_a_peak_keeps_its_local_time_over_a_clock_change(api, method, day, periods):
     berlin = Calendar("Europe/Berlin")
-    start_s = int(berlin.instants_s((np.datetime64(day) - 22).astype("datetime64[s]").astype(int)))
+    start_s = int(
+        berlin.instants_s((np.datetime64(day) - np.timedelta64(22, "D")).astype("datetime64[s]").astype(int))
+    )
     grid = Grid(start_s, 900, 21 * 96, berlin)
     reply = ok(forecast(api, sent(grid, noisy(load(grid), sigma=0.001)), method=method, horizon="P3D"))
     means = dict(zip(reply["timestamps"], reply["mean"], strict=True))
