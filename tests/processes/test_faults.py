@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from standardwebhooks import Webhook
 
-from tests.support.databases import OwnPostgres
+from tests.support.databases import OwnPostgres, pgbouncer
 from tests.support.outages import prepare
 from tests.support.servers import ForkedServer, Receiver, free_port, until
 from tests.support.traffic import (
@@ -88,6 +88,31 @@ def test_while_postgres_is_down_callers_get_503_and_then_it_recovers():
         assert post(client, history("b"))["new"] == len(stored(client, "a"))
         job = ok(client.post("/v1/jobs", json={"kind": "refit"}), 202)
         until(lambda: ok(client.get(f"/v1/jobs/{job['id']}"))["state"] == "succeeded")
+
+
+def test_a_server_behind_pgbouncer_outlasts_a_failover_whatever_the_default_isolation(postgres):
+    def fail_over(read_only):
+        postgres.admin.execute(
+            f"ALTER DATABASE {postgres.name} SET default_transaction_read_only = {read_only}"
+        )
+        ending = "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE datname = %s"
+        postgres.admin.execute(ending, [postgres.name])
+
+    def collect(day):
+        return post(client, period(day, NAMES[:3]), live=False)["new"]
+
+    direct = postgres.emptied()
+    postgres.admin.execute(f"ALTER DATABASE {postgres.name} SET default_transaction_isolation = serializable")
+    with pgbouncer(direct) as url, ForkedServer(url) as server, ThreadPoolExecutor(4) as pool:
+        client = server.client
+        assert sum(pool.map(collect, [*range(10)] * 2)) == 10 * 24 * 3
+        fail_over("on")
+        until(lambda: "read-only" in client.get("/readyz").text)
+        assert "read-only" in refusal(client.post("/v1/samples", json=body(period(10))), 503)
+        fail_over("off")
+        until(lambda: client.get("/readyz").is_success)
+        assert collect(10) == 24 * 3
+        assert '"status": 500' not in server.output
 
 
 def test_replicas_migrate_together_and_take_overlapping_uploads(database_url):

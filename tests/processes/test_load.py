@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.servers import ForkedServer, until
-from tests.support.traffic import NOON, history, ok, post, refusal, stored
+from tests.support.traffic import DAY, NOON, history, ok, post, refusal, stored
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +35,11 @@ def call(server, line, content=b"", length=None):
 def logged(server, **fields):
     lines = [json.loads(line) for line in server.output.rpartition("\n")[0].splitlines()]
     return [line for line in lines if fields.items() <= line.items()]
+
+
+def peak_gb(server):
+    status = Path(f"/proc/{server.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1e6
 
 
 def test_stalled_callers_lock_nobody_out_and_are_sent_away(server):
@@ -83,8 +88,13 @@ def test_a_small_request_for_gigabytes_is_refused_or_done_in_bounded_memory(serv
     }
     reply = server.client.post("/v1/backtest", json=request)
     assert reply.is_success or "limit" in refusal(reply)
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    assert int(re.search(r"VmHWM:\s+(\d+)", status)[1]) < 1.5e6
+    assert peak_gb(server) < 1.5
+
+
+def test_three_samples_over_eight_years_of_seconds_take_no_gigabytes(server):
+    post(server.client, [("seconds", NOON - n * 4 * 365 * DAY, 1) for n in range(3)], interval="PT1S")
+    assert "shorter range" in refusal(server.client.get("/v1/elements/seconds/samples"))
+    assert peak_gb(server) < 1.5
 
 
 def test_a_full_disk_or_temporary_folder_is_named_in_the_reply_and_the_log(tmp_path):
