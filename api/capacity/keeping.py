@@ -1,5 +1,6 @@
 """Storing plans for the order list, and planning one stored element."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from busyhour.api.capacity.figures import date_instants_s, summary
@@ -12,6 +13,7 @@ from busyhour.api.history.stored_series import Source
 from busyhour.core.capacity import Scenario, Site
 from busyhour.core.capacity.planning import DEFAULT_WEEKS
 from busyhour.core.capacity.storage import plan_to_bytes
+from busyhour.core.errors import UnavailableError
 from busyhour.db.capacity import capacities
 from busyhour.db.history import series
 
@@ -47,7 +49,8 @@ def _keep_if_changed(context: Context, kept: capacities.Kept) -> None:
     with context.database.glancing() as tx:
         if capacities.holds(tx, kept.capacity):
             return
-    with context.database.writing() as tx:
+    # The plan is worth more than its line in the list, so a read-only database doesn't stop it.
+    with suppress(UnavailableError), context.database.writing() as tx:
         series.lock_owners(tx, [kept.capacity.series_key])
         capacities.replace(tx, [kept.capacity.series_key], [kept])
 

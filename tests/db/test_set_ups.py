@@ -69,6 +69,7 @@ def test_through_a_failover_to_read_only_and_back(client, postgres):
         postgres.admin.execute(f"ALTER DATABASE {postgres.name} SET default_transaction_read_only = {state}")
 
     prepare(client, "a", NOON)
+    ok(client.patch("/v1/elements/a", json={"unit": "offered_erlang", "channels": 300}))
     set_read_only("on")
     ending = "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE datname = %s"
     postgres.admin.execute(ending, [postgres.name])
@@ -77,6 +78,7 @@ def test_through_a_failover_to_read_only_and_back(client, postgres):
         assert reply.headers["retry-after"]
     with ThreadPoolExecutor(4) as pool:  # reading goes on, and leaves sessions that stay read-only
         assert all(pool.map(stored, [client] * 8, "a" * 8))
+    assert ok(client.get("/v1/elements/a/capacity"))["channels"] == 300
     set_read_only("off")
     assert post(client, [("a", NOON, 1)])["new"] == 1
     ok(client.get("/readyz"))
