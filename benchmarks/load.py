@@ -15,7 +15,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -44,7 +44,6 @@ class Trial:
         limits = httpx2.Limits(max_connections=None, keepalive_expiry=2)
         self.client = httpx2.Client(base_url=server.url, timeout=180, trust_env=False, limits=limits)
         self.replies: dict[str, list[tuple[object, float]]] = defaultdict(list)
-        self.over = Event()
         self.peak_with_jobs_mb = 0.0
 
     def prepare(self) -> None:
@@ -59,8 +58,7 @@ class Trial:
         values = [value for *_, value in history("", weeks=6, interval_s=300)]
         series = {"start": "2026-01-05T00:00:00Z", "interval": "PT5M", "values": values}
         long_forecast = {"series": series, "horizon": "P1800D"}
-        callers: list[tuple[int, float, Callable[[], object]]] = [
-            (1, 0.25, lambda: self._ask("`/readyz`", "/readyz")),
+        callers = [
             (READERS, 0.1, lambda: self._ask("Forecast readers", self._any_site("forecast"))),
             (BACKTESTS, 2, lambda: self._ask("Backtests", self._any_site("backtest"))),
             (LONG_FORECASTS, 30, lambda: self._ask("Five-year forecasts", "/v1/forecast", long_forecast)),
@@ -68,18 +66,13 @@ class Trial:
             (1, seconds, lambda: self._timed("The backfill", lambda: self._upload(self.folder / "backfill"))),
             (1, seconds, lambda: self._timed("The refit", self._refit)),
             (STALLED, 1, lambda: self._timed("Stalled senders", self._stall)),
-            (1, 0.1, self._note_memory),
         ]
-        with ThreadPoolExecutor(sum(count for count, *_ in callers)) as pool:
-            running = [pool.submit(self._repeat, *caller) for count, *caller in callers for _ in range(count)]
-            try:
-                for _ in range(LOADED_PERIODS):
-                    time.sleep(seconds / LOADED_PERIODS)
-                    self._live_period()
-            finally:
-                self.over.set()
-            for caller in running:
-                caller.result()
+        watchers = [(1, 0.25, lambda: self._ask("`/readyz`", "/readyz")), (1, 0.1, self._note_memory)]
+        # The watchers go on until the last caller has its reply.
+        with _repeating(watchers), _repeating(callers):
+            for _ in range(LOADED_PERIODS):
+                time.sleep(seconds / LOADED_PERIODS)
+                self._live_period()
 
     def report(self) -> Iterator[str]:
         yield "| Work | Outcomes | Median | Slowest |\n|---|---|---|---|"
@@ -94,11 +87,6 @@ class Trial:
         in_all_mb = max(server_mb, self.peak_with_jobs_mb)
         yield f"Peak memory: {server_mb:,.0f} MB, and {in_all_mb:,.0f} MB with the job processes"
         yield "Replies of 500: " + str(self.server.output.count('"status": 500'))
-
-    def _repeat(self, pause_s: float, call: Callable[[], object]) -> None:
-        call()
-        while not self.over.wait(pause_s):
-            call()
 
     def _timed(self, work: str, call: Callable[[], object]) -> object:
         start = time.perf_counter()
@@ -168,6 +156,26 @@ class Trial:
                 children += (task / "children").read_text().split()
         total_mb = sum(_megabytes(pid, "VmRSS") for pid in {own, *map(int, children)})
         self.peak_with_jobs_mb = max(self.peak_with_jobs_mb, total_mb)
+
+
+@contextmanager
+def _repeating(callers: list[tuple[int, float, Callable[[], object]]]) -> Iterator[None]:
+    """So many threads make each call, with a pause of so many seconds between."""
+    over = Event()
+
+    def repeat(pause_s: float, call: Callable[[], object]) -> None:
+        call()
+        while not over.wait(pause_s):
+            call()
+
+    with ThreadPoolExecutor(sum(count for count, *_ in callers)) as pool:
+        running = [pool.submit(repeat, *caller) for count, *caller in callers for _ in range(count)]
+        try:
+            yield
+        finally:
+            over.set()
+        for caller in running:
+            caller.result()
 
 
 def _megabytes(pid: int, measure: str) -> float:
