@@ -62,7 +62,11 @@ function curveCard({ curve, family, parameters, moments, offered_erlang: mean })
     table(
       [
         [words(moments.of), words],
-        ...figures.map((name) => [words(name), (row) => number(moments[row][name]), "number"]),
+        ...figures.map((name) => [
+          words(name),
+          (row) => number(moments[row][name]),
+          name === "variance" ? "number wide-only" : "number",
+        ]),
       ],
       ["observed", "matched"],
     ),
