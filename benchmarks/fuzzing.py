@@ -116,13 +116,16 @@ def parquet_files() -> list[bytes]:
 
 def archives() -> list[bytes]:
     members = {"a.csv": text([TITLES, *ROWS[:6]]), "b.csv.gz": gzip.compress(text(ROWS[6:]), mtime=0)}
-    zipped, tarred = BytesIO(), BytesIO()
+    zipped, tarred, rare = BytesIO(), BytesIO(), BytesIO()
+    with zipfile.ZipFile(rare, "w") as archive:
+        for method, name in zip((zipfile.ZIP_LZMA, zipfile.ZIP_BZIP2), members, strict=True):
+            archive.writestr(zipfile.ZipInfo(name), members[name], method)
     with zipfile.ZipFile(zipped, "w") as one, tarfile.open(fileobj=tarred, mode="w") as other:
         for name, content in members.items():
             one.writestr(zipfile.ZipInfo(name), content)
             (member := tarfile.TarInfo(name)).size = len(content)
             other.addfile(member, BytesIO(content))
-    return [zipped.getvalue(), tarred.getvalue()[:3072]]
+    return [zipped.getvalue(), tarred.getvalue()[:3072], rare.getvalue()]
 
 
 def pm_files() -> list[bytes]:
