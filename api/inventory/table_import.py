@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from busyhour.api.context import Context
 from busyhour.api.conventions.calendars import HolidayCalendar
 from busyhour.api.conventions.fields import caveats
+from busyhour.api.history.file_options import claim_memory
 from busyhour.api.inventory import log
 from busyhour.api.inventory.applying import apply, rehearse
 from busyhour.api.inventory.draft import Draft, Edit
@@ -44,7 +45,7 @@ def take_inventory(
         rows = _checked_size(len(entries))
         edits = [_edit(entry, f"elements[{number}]") for number, entry in enumerate(entries)]
     else:
-        table = read_inventory(file, options.load(), options.levels, FIELDS)
+        table = read_inventory(file, options.load(), options.levels, FIELDS, claim_memory)
         rows = _checked_size(table.size)
         edits, warnings = list(_edits(table)), [*table.reading.warnings, *_unused(table)]
     now_s = context.now_s()
@@ -87,8 +88,7 @@ def _entries(file: BinaryIO, options: InventoryOptions) -> list[Any]:
     body = file.read(limits.MAX_JSON_BYTES + 1)
     if len(body) > limits.MAX_JSON_BYTES:
         raise limits.past_limit("the JSON", limits.format_size(limits.MAX_JSON_BYTES), "send it in parts")
-    reserve("the JSON", 10 * len(body), "send it in parts")
-    match parse_json(body):
+    match parse_json(body, claim_memory):
         case {"elements": list(entries), **others} if not others:
             return entries
     raise InvalidInputError('the JSON must be {"elements": [...]}, with an object for each element')

@@ -13,9 +13,9 @@ from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.formats.common.numbers import MISSING
 from busyhour.core.formats.common.times import TimeReader
 from busyhour.core.formats.common.vocabulary import ELEMENT_RANKS, SIGNATURE, Meaning, level_rank, words
-from busyhour.core.formats.reading import Reading, ReadOptions
+from busyhour.core.formats.reading import Claim, Reading, ReadOptions
 from busyhour.core.formats.tables.cells import Cells, read_cells
-from busyhour.core.series import Stamp
+from busyhour.core.series import BadRows, Stamp
 
 _COUNT = "(?:(?:no|nr|num|number|#)(?: of)? |installed |anzahl )?(?:{})(?: count| qty| installed| num)?"
 _DEGREES = "(?:site |cell |gps )?(?:{})(?: deg| degrees| dec| decimal| wgs ?84)*"
@@ -61,11 +61,12 @@ class Inventory:
 
 
 def read_inventory(
-    file: BinaryIO, options: ReadOptions, levels: str | None, fields: Collection[str]
+    file: BinaryIO, options: ReadOptions, levels: str | None, fields: Collection[str], claim: Claim
 ) -> Inventory:
     """`fields` are the settings that a column may name. `levels` is told from the header if it is None."""
+    reading = Reading(options, BadRows(), claim=claim)
     cells = read_cells(
-        file, options, lambda titles: _is_header(titles, options), "the elements, such as Cell"
+        file, reading, lambda titles: _is_header(titles, options), "the elements, such as Cell"
     )
     cells = _without_footer(cells)
     found = _field_columns(cells.titles, fields)

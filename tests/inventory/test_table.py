@@ -6,6 +6,7 @@ import xlsxwriter
 from typer.testing import CliRunner
 
 from busyhour.api.cli import main
+from busyhour.api.workload import work
 from tests.support.traffic import DAY, NOON, codes, iso, ok, path, refusal
 
 ROWS = [
@@ -188,3 +189,16 @@ def test_the_command_takes_the_same_file(client, database_url, tmp_path):
     assert "7 element(s) were created" in run(str(file)).stdout
     refused = run(str(file), "--levels", "RNC")
     assert (refused.exit_code, "no column 'RNC'" in refused.stderr) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text([["Cell", *map("note {}".format, range(300))], *[["A1", *range(300)]] * 100]),
+        '{"elements": [' + "{}," * 9000 + "{}]}",
+    ],
+    ids=["table", "json"],
+)
+def test_the_memory_for_the_file_is_stated_while_it_is_read(api, monkeypatch, content):
+    monkeypatch.setattr(work, "MAX_REQUEST_BYTES", 2**20)
+    assert refusal(api.post("/v1/inventory?dry_run=true", content=content)).startswith("the file would take")
