@@ -139,18 +139,13 @@ def look_up(tx: Connection, keys: Ints, owner: Ints, slot: Ints) -> Floats:
 def erase(tx: Connection, series: StoredSeries, first: int, end: int) -> tuple[int, bool]:
     """Delete the slots from `first` up to `end`. Returns how many held a sample, and whether any is left."""
     own = blocks.c.series_key == series.key
-    low, high = first // BLOCK, (end - 1) // BLOCK
-    found = _fetch(tx, [series.key], low, high)
-    slot = found.number[:, None] * BLOCK + np.arange(BLOCK)
-    doomed = (first <= slot) & (slot < end) & ~np.isnan(found.values)
-    if not doomed.any():
+    deleted, low, high = 0, first // BLOCK, (end - 1) // BLOCK
+    in_order = select(blocks.c.block).where(own).order_by(blocks.c.block).limit(_BLOCKS_AT_ONCE)
+    while numbers := tx.scalars(in_order.where(blocks.c.block.between(low, high))).all():
+        deleted += _erase_in(tx, series.key, numbers[0], numbers[-1], first, end)
+        low = numbers[-1] + 1
+    if not deleted:
         return 0, True
-    values = np.where(doomed, np.nan, found.values).astype("<f8")
-    kept = np.flatnonzero(~np.isnan(values).all(axis=1))
-    tx.execute(blocks.delete().where(own, blocks.c.block.between(low, high)))
-    insert_rows(
-        tx, blocks, blocks.c.keys(), [(series.key, int(found.number[i]), values[i].tobytes()) for i in kept]
-    )
 
     edge = select(blocks.c.block, blocks.c.packed).where(own).limit(1)
     filled = [
@@ -161,7 +156,22 @@ def erase(tx: Connection, series: StoredSeries, first: int, end: int) -> tuple[i
     ]
     if filled:
         set_extents(tx, [(series, filled[0], filled[-1] + 1)])
-    return int(doomed.sum()), bool(filled)
+    return deleted, bool(filled)
+
+
+def _erase_in(tx: Connection, key: int, low: int, high: int, first: int, end: int) -> int:
+    """The part of `erase` that lies in the blocks from `low` to `high`."""
+    found = _fetch(tx, [key], low, high)
+    slot = found.number[:, None] * BLOCK + np.arange(BLOCK)
+    doomed = (first <= slot) & (slot < end) & ~np.isnan(found.values)
+    if doomed.any():
+        values = np.where(doomed, np.nan, found.values).astype("<f8")
+        kept = np.flatnonzero(~np.isnan(values).all(axis=1))
+        tx.execute(blocks.delete().where(blocks.c.series_key == key, blocks.c.block.between(low, high)))
+        insert_rows(
+            tx, blocks, blocks.c.keys(), [(key, int(found.number[i]), values[i].tobytes()) for i in kept]
+        )
+    return int(doomed.sum())
 
 
 def _address(owner: Ints, number: Ints) -> Ints:

@@ -150,13 +150,15 @@ def test_a_dry_run_of_calls_tells_what_they_would_add(client):
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-def test_sparse_samples_are_stored_a_few_blocks_at_a_time(client, monkeypatch):
+def test_sparse_samples_are_stored_and_deleted_a_few_blocks_at_a_time(client, monkeypatch):
     monkeypatch.setattr("busyhour.db.history.samples._BLOCKS_AT_ONCE", 200)
     content = "cell,time,erl\n" + "".join(f"a,{PAST + 120 * n},1\n" for n in range(10_000))
     sent(client, content[:100].rpartition("\n")[0], interval="PT1S")
     tracemalloc.start()
     try:
         assert sent(client, content, interval="PT1S")["accepted"] == 10_000
+        inner = {"from": PAST + 120, "to": PAST + 120 * 9_999}
+        assert ok(client.delete(path("a", "/samples"), params=inner)) == {"deleted": 9_998}
         peak_bytes = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
