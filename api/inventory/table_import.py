@@ -88,6 +88,7 @@ def _entries(file: BinaryIO, options: InventoryOptions) -> list[Any]:
     body = file.read(limits.MAX_JSON_BYTES + 1)
     if len(body) > limits.MAX_JSON_BYTES:
         raise limits.past_limit("the JSON", limits.format_size(limits.MAX_JSON_BYTES), "send it in parts")
+    claim_memory(10 * len(body))  # long texts, which a count of the parts would miss
     match parse_json(body, claim_memory):
         case {"elements": list(entries), **others} if not others:
             return entries

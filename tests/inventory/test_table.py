@@ -196,8 +196,9 @@ def test_the_command_takes_the_same_file(client, database_url, tmp_path):
     [
         text([["Cell", *map("note {}".format, range(300))], *[["A1", *range(300)]] * 100]),
         '{"elements": [' + "{}," * 9000 + "{}]}",
+        '{"elements": ["' + "x" * 200_000 + '"]}',
     ],
-    ids=["table", "json"],
+    ids=["table", "json of many parts", "json of long texts"],
 )
 def test_the_memory_for_the_file_is_stated_while_it_is_read(api, monkeypatch, content):
     monkeypatch.setattr(work, "MAX_REQUEST_BYTES", 2**20)
