@@ -57,29 +57,23 @@ def test_behind_pgbouncer_in_transaction_mode(database_url, open_client, clock):
 
 @on_postgres
 def test_with_another_default_isolation(database_url, postgres, open_client, clock):
-    postgres.admin.execute(
-        f"ALTER DATABASE {postgres.name} SET default_transaction_isolation = 'repeatable read'"
-    )
+    postgres.set_default("default_transaction_isolation", "repeatable read")
     works_for_four_clients_at_once(open_client(), clock)
 
 
 @on_postgres
 def test_through_a_failover_to_read_only_and_back(client, postgres):
-    def set_read_only(state):
-        postgres.admin.execute(f"ALTER DATABASE {postgres.name} SET default_transaction_read_only = {state}")
-
     prepare(client, "a", NOON)
     ok(client.patch("/v1/elements/a", json={"unit": "offered_erlang", "channels": 300}))
-    set_read_only("on")
-    ending = "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE datname = %s"
-    postgres.admin.execute(ending, [postgres.name])
+    postgres.set_default("default_transaction_read_only", "on")
+    postgres.end_sessions()
     for reply in (client.post("/v1/samples", json=body([("a", NOON, 1)])), client.get("/readyz")):
         assert "read-only" in refusal(reply, 503)
         assert reply.headers["retry-after"]
     with ThreadPoolExecutor(4) as pool:  # reading goes on, and leaves sessions that stay read-only
         assert all(pool.map(stored, [client] * 8, "a" * 8))
     assert ok(client.get("/v1/elements/a/capacity"))["channels"] == 300
-    set_read_only("off")
+    postgres.set_default("default_transaction_read_only", "off")
     assert post(client, [("a", NOON, 1)])["new"] == 1
     ok(client.get("/readyz"))
 
@@ -138,7 +132,7 @@ def test_a_postgres_that_cannot_be_used_is_explained(database_url, postgres):
     assert "refused" in complaint(at(host="127.0.0.1", port=free_port()))
     with pgbouncer(database_url, "statement") as url:
         assert "pool_mode = transaction" in complaint(url)
-    postgres.admin.execute(f"ALTER DATABASE {postgres.name} SET default_transaction_read_only = on")
+    postgres.set_default("default_transaction_read_only", "on")
     assert "at the primary" in complaint(database_url)
 
 

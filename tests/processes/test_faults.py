@@ -92,17 +92,14 @@ def test_while_postgres_is_down_callers_get_503_and_then_it_recovers():
 
 def test_a_server_behind_pgbouncer_outlasts_a_failover_whatever_the_default_isolation(postgres):
     def fail_over(read_only):
-        postgres.admin.execute(
-            f"ALTER DATABASE {postgres.name} SET default_transaction_read_only = {read_only}"
-        )
-        ending = "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE datname = %s"
-        postgres.admin.execute(ending, [postgres.name])
+        postgres.set_default("default_transaction_read_only", read_only)
+        postgres.end_sessions()
 
     def collect(day):
         return post(client, period(day, NAMES[:3]), live=False)["new"]
 
     direct = postgres.emptied()
-    postgres.admin.execute(f"ALTER DATABASE {postgres.name} SET default_transaction_isolation = serializable")
+    postgres.set_default("default_transaction_isolation", "serializable")
     with pgbouncer(direct) as url, ForkedServer(url) as server, ThreadPoolExecutor(4) as pool:
         client = server.client
         assert sum(pool.map(collect, [*range(10)] * 2)) == 10 * 24 * 3

@@ -48,7 +48,7 @@ class Postgres:
 
     def emptied(self):
         self.admin.execute(f"ALTER DATABASE {self.name} RESET ALL")
-        self.admin.execute(f"ALTER DATABASE {self.name} SET synchronous_commit = off")
+        self.set_default("synchronous_commit", "off")
         with psycopg.connect(self.url, autocommit=True) as connection:
             if self._migrated_shape and self._migrated_shape == connection.execute(_SHAPE).fetchone():
                 connection.execute("ALTER SCHEMA public RENAME TO aside; CREATE SCHEMA public")
@@ -66,6 +66,14 @@ class Postgres:
                 migrate(self.url)
                 self._migrated_shape = connection.execute(_SHAPE).fetchone()
                 self._reset = _restoring_sql(connection)
+
+    def set_default(self, setting, value):
+        """For the sessions that begin from now on."""
+        self.admin.execute(f"ALTER DATABASE {self.name} SET {setting} = '{value}'")
+
+    def end_sessions(self):
+        ending = "SELECT pg_terminate_backend(pid, 9000) FROM pg_stat_activity WHERE datname = %s"
+        self.admin.execute(ending, [self.name])
 
     def __exit__(self, *_):
         with self.admin:
