@@ -12,6 +12,7 @@ from fastapi.responses import PlainTextResponse
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Schema
 from busyhour.api.monitoring.metrics import stored_metrics
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.batching import Batched
 from busyhour.api.web.parameters import Current
 from busyhour.core.errors import UnavailableError
@@ -47,17 +48,20 @@ class Probes:
 
 
 @router.get("/healthz", summary="Whether the process is alive")
+@in_lane(None)
 async def check_liveness() -> Health:
     return Health()
 
 
 @router.get("/readyz", summary="Whether the database answers, takes writes and has the right schema")
+@in_lane(None)
 async def check_readiness(request: Request) -> Health:
     await request.app.state.probes.readiness.answer()
     return Health()
 
 
 @router.get("/metrics", summary="Metrics for Prometheus", response_class=PlainTextResponse)
+@in_lane(None)
 async def read_metrics(context: Current, request: Request) -> PlainTextResponse:
     stored = None
     with suppress(UnavailableError):

@@ -38,6 +38,10 @@ class ConflictError(BusyhourError):
     """The request doesn't fit the state that its subject is in."""
 
 
+class StaleError(BusyhourError):
+    """The subject has changed since the caller read it."""
+
+
 class UnavailableError(BusyhourError):
     """The same request may succeed later."""
 

@@ -11,8 +11,10 @@ from busyhour.api.capacity.keeping import element_capacity
 from busyhour.api.capacity.planning import sent_capacity
 from busyhour.api.capacity.schemas import CapacityReply, CapacityRequest, StoredCapacityQuery
 from busyhour.api.history.json_or_file import analysis_router
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId
 from busyhour.api.web.tables import TABLE_RESPONSES, streamed_csv, wants_csv, wants_xlsx, xlsx_response
+from busyhour.api.workload import Lane
 
 sent = analysis_router("Capacity")
 stored = APIRouter(prefix="/v1", tags=["Stored analyses"])
@@ -26,6 +28,7 @@ def plan_capacity(request: CapacityRequest) -> CapacityReply:
 
 
 @stored.get("/elements/{id}/capacity", summary="How many channels an element needs, and by when")
+@in_lane(Lane.ANALYSES)
 def plan_element_capacity(
     context: Current, element_id: ElementId, query: Annotated[StoredCapacityQuery, Query()]
 ) -> CapacityReply:
@@ -35,6 +38,7 @@ def plan_element_capacity(
 @stored.get(
     "/capacity", summary="The order list, by urgency", response_model=Fleet, responses=TABLE_RESPONSES
 )
+@in_lane(Lane.SERIES, for_files=Lane.EXPORTS)
 def rank_fleet(context: Current, request: Request, query: Annotated[FleetQuery, Query()]) -> Fleet | Response:
     """From the figures that refit jobs have stored, each with its age. Over-built cells come last."""
     if wants_xlsx(request, query.format):

@@ -28,6 +28,7 @@ from busyhour.api.forecasting.schemas import (
 )
 from busyhour.api.history.json_or_file import analysis_router, file_caveats
 from busyhour.api.history.sources import load_history
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.parameters import Current, ElementId, Id
 from busyhour.api.web.tables import CSV_RESPONSE, wants_csv
@@ -66,6 +67,7 @@ def backtest_series(request: BacktestRequest) -> BacktestReply:
     response_model=ForecastReply,
     responses=CSV_RESPONSE,
 )
+@in_lane(None)  # it takes a turn unless its reply is cached
 async def forecast_element(
     context: Current,
     request: Request,
@@ -91,6 +93,7 @@ async def forecast_element(
     response_class=StreamingResponse,
     responses={200: {"content": {**CSV_RESPONSE[200]["content"], _PARQUET: _FILE}}},
 )
+@in_lane(Lane.EXPORTS)
 def export_forecasts(context: Current, query: Annotated[FleetForecastQuery, Query()]) -> StreamingResponse:
     """A row for each element and period, from the method `auto`. Retired elements are left out.
 
@@ -109,6 +112,7 @@ def export_forecasts(context: Current, query: Annotated[FleetForecastQuery, Quer
     summary="Fit the published harmonic regression to an element",
     response_model=FitReply,
 )
+@in_lane(Lane.ANALYSES)
 def fit_element(
     context: Current, element_id: ElementId, query: Annotated[StoredFitQuery, Query()]
 ) -> Response:
@@ -116,6 +120,7 @@ def fit_element(
 
 
 @stored.get("/elements/{id}/backtest", summary="Score forecasting methods on an element's past")
+@in_lane(Lane.ANALYSES)
 def backtest_element(
     context: Current, element_id: ElementId, query: Annotated[StoredBacktestQuery, Query()]
 ) -> BacktestReply:
@@ -123,6 +128,7 @@ def backtest_element(
 
 
 @stored.post("/elements/{id}/models", summary="Fit a model and keep it for good", status_code=201)
+@in_lane(Lane.ANALYSES)
 def create_model(context: Current, element_id: ElementId, request: ModelRequest | None = None) -> StoredModel:
     return models.create_model(context, element_id, request or ModelRequest())
 

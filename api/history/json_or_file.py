@@ -16,11 +16,12 @@ from starlette.datastructures import MutableHeaders
 from busyhour.api.conventions.fields import Analysis, Schema, caveats
 from busyhour.api.history.file_options import SeriesFileOptions
 from busyhour.api.history.files import FromCalls, request_from_file
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.query_options import QueryOptions
 from busyhour.api.web.repeats import refuse_repeats
 from busyhour.api.web.uploads import FILE_CONTENT, uploaded
-from busyhour.api.workload import reserve
+from busyhour.api.workload import Lane, reserve
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.formats import is_json, limits, parse_json
 
@@ -53,7 +54,7 @@ class AnalysisRoute(APIRoute):
                 **(settings.get("openapi_extra") or {}),
             }
             endpoint = _finishing_the_reply(endpoint)
-        super().__init__(path, endpoint, **settings)
+        super().__init__(path, in_lane(Lane.ANALYSES)(endpoint), **settings)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, model = super().get_route_handler(), self._model

@@ -6,9 +6,11 @@ from fastapi import APIRouter, Query, Request, Response
 
 from busyhour.api.history import samples
 from busyhour.api.history.schemas import Samples, SamplesQuery
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.parameters import Current, ElementId
 from busyhour.api.web.tables import CSV_RESPONSE, csv_response, wants_csv
+from busyhour.api.workload import Lane
 
 router = APIRouter(prefix="/v1", tags=["Samples"])
 routers = (router,)
@@ -20,6 +22,7 @@ routers = (router,)
     response_model=Samples,
     responses=CSV_RESPONSE,
 )
+@in_lane(Lane.SERIES)
 def get_samples(
     context: Current, request: Request, element_id: ElementId, query: Annotated[SamplesQuery, Query()]
 ) -> Response:

@@ -9,14 +9,17 @@ from busyhour.api.conventions.queries import HistoryQuery
 from busyhour.api.ingest import erasing
 from busyhour.api.ingest.schemas import Erased, UploadOptions, UploadReply
 from busyhour.api.ingest.upload import ingest
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId, KeyName
 from busyhour.api.web.uploads import SAMPLES_BODY, uploaded
+from busyhour.api.workload import Lane
 
 router = APIRouter(prefix="/v1", tags=["Samples"])
 routers = (router,)
 
 
 @router.post("/samples", summary="Store samples, and judge the live ones", openapi_extra=SAMPLES_BODY)
+@in_lane(Lane.LIVE)
 async def post_samples(
     context: Current, request: Request, options: Annotated[UploadOptions, Query()], by: KeyName
 ) -> UploadReply:

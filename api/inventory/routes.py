@@ -10,9 +10,11 @@ from busyhour.api.inventory import editing, life_cycle, log, overview, table_exp
 from busyhour.api.inventory.schemas import ChangeQuery, ElementChange, LoggedChange, Rename
 from busyhour.api.inventory.table_schemas import INVENTORY_BODY, InventoryOptions, InventoryReply
 from busyhour.api.network.schemas import Element, PartQuery
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId, KeyName
 from busyhour.api.web.tables import CSV_RESPONSE, csv_response
 from busyhour.api.web.uploads import uploaded
+from busyhour.api.workload import Lane
 from busyhour.core.formats import limits
 
 router = APIRouter(prefix="/v1", tags=["Elements"])
@@ -50,6 +52,7 @@ def delete_element(context: Current, element_id: ElementId, by: KeyName) -> None
 
 
 @router.post("/inventory", summary="Set up or change the network from a table", openapi_extra=INVENTORY_BODY)
+@in_lane(Lane.BACKFILLS)
 async def post_inventory(
     context: Current, request: Request, options: Annotated[InventoryOptions, Query()], by: KeyName
 ) -> InventoryReply:
@@ -61,6 +64,7 @@ async def post_inventory(
 @router.get(
     "/inventory", summary="Export the inventory as CSV", response_class=Response, responses=CSV_RESPONSE
 )
+@in_lane(Lane.EXPORTS)
 def get_inventory(context: Current, query: Annotated[PartQuery, Query()]) -> Response:
     """Fit to edit and send back. A value that is inherited is left empty."""
     return csv_response("inventory.csv", *table_export.inventory_table(context, query))

@@ -22,7 +22,9 @@ from busyhour.api.loss.erlang_schemas import (
 )
 from busyhour.api.loss.intensity import element_intensity, intensity
 from busyhour.api.loss.intensity_schemas import IntensityReply, IntensityRequest, StoredIntensityQuery
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId
+from busyhour.api.workload import Lane
 
 
 class _IntensityRoute(AnalysisRoute):
@@ -72,6 +74,7 @@ def match_intensity(request: IntensityRequest) -> IntensityReply:
 
 
 @stored.get("/elements/{id}/intensity", summary="Match an intensity curve to an element, and give its losses")
+@in_lane(Lane.ANALYSES)
 def match_element_intensity(
     context: Current, element_id: ElementId, query: Annotated[StoredIntensityQuery, Query()]
 ) -> IntensityReply:

@@ -8,7 +8,9 @@ from busyhour.api.history.json_or_file import analysis_router
 from busyhour.api.history.sent import load_series
 from busyhour.api.outliers.finding import element_outliers, outliers
 from busyhour.api.outliers.schemas import OutliersReply, OutliersRequest, StoredOutlierQuery
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId
+from busyhour.api.workload import Lane
 
 sent = analysis_router("Outliers")
 stored = APIRouter(prefix="/v1", tags=["Stored analyses"])
@@ -22,6 +24,7 @@ def find_outliers(context: Current, request: OutliersRequest) -> OutliersReply:
 
 
 @stored.get("/elements/{id}/outliers", summary="Find the outliers in an element's history")
+@in_lane(Lane.ANALYSES)
 def find_element_outliers(
     context: Current, element_id: ElementId, query: Annotated[StoredOutlierQuery, Query()]
 ) -> OutliersReply:

@@ -1,51 +1,57 @@
 """Each request gets its turn once its body has arrived, so that a slow sender holds nobody up."""
 
 import asyncio
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from starlette.datastructures import Headers, QueryParams
 from starlette.exceptions import HTTPException
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from busyhour.api.web.paths import is_analysis, route_path
-from busyhour.api.web.problems import problem
+from busyhour.api.web.tables import XLSX
 from busyhour.api.workload import Lane, Work, Workload, current_work
 from busyhour.core.errors import UnavailableError
 
 LARGEST_LIVE_BODY_BYTES = 8 * 2**20
 """A period of 100,000 cells fits."""
 _PIECE_BYTES = 2**18
-_ELEMENT_PART = re.compile(r"/v1/elements/[^/]+/(\w+)")
-_ELEMENT_ANALYSES = ("fit", "backtest", "intensity", "capacity", "outliers")
+_Endpoint = TypeVar("_Endpoint", bound=Callable[..., object])
+
+
+def in_lane(lane: Lane | None, *, for_files: Lane | None = None) -> Callable[[_Endpoint], _Endpoint]:
+    """Declare a route's lane, below the router's decorator. In none, it never waits.
+
+    `for_files` is its lane when it is asked for a file instead of JSON. A route that declares nothing is
+    among the reads or the writes, by its method.
+    """
+
+    def declare(endpoint: _Endpoint) -> _Endpoint:
+        vars(endpoint)["lanes"] = lane, for_files or lane
+        return endpoint
+
+    return declare
 
 
 def lane_of(scope: Scope, body_bytes: int) -> Lane | None:
-    """None for what never waits: the probes, the service's metrics and the console's files."""
-    method, path = scope["method"], route_path(scope)
-    part = match[1] if (match := _ELEMENT_PART.fullmatch(path)) else None
-    if not path.startswith(("/v1/", "/tmf-api/", "/metrics/")):
-        return None
-    if method in ("GET", "HEAD"):
-        if part == "forecast":
-            return None  # the route takes a turn unless its reply is cached
-        if part in _ELEMENT_ANALYSES:
-            return Lane.ANALYSES
-        if path in ("/v1/forecasts", "/v1/inventory") or (not part and _asks_for_a_file(scope)):
-            return Lane.EXPORTS
-        return (
-            Lane.SERIES if part == "samples" or path in ("/v1/capacity", "/metrics/elements") else Lane.READS
-        )
-    if path == "/v1/samples":
-        return Lane.LIVE if body_bytes <= LARGEST_LIVE_BODY_BYTES else Lane.BACKFILLS
-    if path == "/v1/inventory":
-        return Lane.BACKFILLS
-    return Lane.ANALYSES if part == "models" or is_analysis(path) else Lane.WRITES
+    """Of a request that has been routed."""
+    usual = Lane.READS if scope["method"] in ("GET", "HEAD") else Lane.WRITES
+    for_json, for_files = getattr(scope["endpoint"], "lanes", (usual, usual))
+    lane: Lane | None = for_files if for_files is not for_json and _asks_for_a_file(scope) else for_json
+    return Lane.BACKFILLS if lane is Lane.LIVE and body_bytes > LARGEST_LIVE_BODY_BYTES else lane
 
 
 def _asks_for_a_file(scope: Scope) -> bool:
     asked = QueryParams(scope["query_string"]).get("format", "json")
-    return asked != "json" or "text/csv" in Headers(scope=scope).get("accept", "")
+    accepted = Headers(scope=scope).get("accept", "")
+    return asked != "json" or "text/csv" in accepted or XLSX in accepted
+
+
+async def admit_without_body(request: Request) -> None:
+    """A dependency of every route. A request that has a body is admitted when that ends."""
+    if not _has_body(request.scope):
+        await request.scope["admit"]()
 
 
 @dataclass
@@ -75,14 +81,10 @@ class _Exchange:
         self._owes_empty_body = False
 
     async def run(self, app: ASGIApp) -> None:
+        self._owes_empty_body = not _has_body(self._scope)
+        self._scope["admit"] = self._admit
         try:
-            if not _has_body(self._scope):
-                self._owes_empty_body = True
-                try:
-                    await self._admit()
-                except HTTPException as refusal:
-                    return await problem(503, refusal.detail)(self._scope, self._receive, self._send)
-            return await app(self._scope, self.receive, self.send)
+            await app(self._scope, self.receive, self.send)
         finally:
             if self._watcher:
                 self._watcher.cancel()

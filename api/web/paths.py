@@ -7,7 +7,16 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 PROBES = ("/healthz", "/readyz")
 TMF642 = "/tmf-api/alarm/v4"
-_ANALYSES = ("/v1/fit", "/v1/forecast", "/v1/backtest", "/v1/outliers", "/v1/intensity", "/v1/capacity")
+_ANALYSES = (
+    "/v1/fit",
+    "/v1/forecast",
+    "/v1/backtest",
+    "/v1/outliers",
+    "/v1/intensity",
+    "/v1/capacity",
+    "/v1/throughput",
+    "/v1/incidents/backtest",
+)
 
 
 def route_path(scope: Scope) -> str:

@@ -21,6 +21,7 @@ from busyhour.core.errors import (
     ConflictError,
     InvalidInputError,
     NotFoundError,
+    StaleError,
     TooLargeError,
     UnavailableError,
     quoted,
@@ -32,6 +33,7 @@ _STATUS: dict[type[Exception], int] = {
     InvalidInputError: 422,
     NotFoundError: 404,
     ConflictError: 409,
+    StaleError: 412,
     TooLargeError: 413,
     UnavailableError: 503,
 }

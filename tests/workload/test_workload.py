@@ -6,6 +6,7 @@ from threading import Event
 
 import pytest
 
+from busyhour.api.ingest.routes import post_samples
 from busyhour.api.web.admission import LARGEST_LIVE_BODY_BYTES, lane_of
 from busyhour.api.workload import (
     MAX_REQUEST_BYTES,
@@ -82,7 +83,7 @@ def test_patience_ends_in_a_503(client, stuck_analyses, monkeypatch):
         ("GET /metrics", None),
         ("GET /metrics/elements", Lane.SERIES),
         ("GET /v1/incidents", Lane.READS),
-        ("GET /v1/changes?format=csv", Lane.EXPORTS),
+        ("GET /v1/capacity", Lane.SERIES),
         ("GET /v1/capacity?format=csv", Lane.EXPORTS),
         ("GET /v1/forecasts", Lane.EXPORTS),
         ("GET /v1/inventory", Lane.EXPORTS),
@@ -94,12 +95,18 @@ def test_patience_ends_in_a_503(client, stuck_analyses, monkeypatch):
         ("DELETE /v1/elements/a/samples", Lane.WRITES),
     ],
 )
-def test_lanes(request_line, lane):
+def test_lanes(api, monkeypatch, request_line, lane):
+    taken, take_turn = [], Work.take_turn
+    monkeypatch.setattr(Work, "take_turn", lambda work, lane: taken.append(lane) or take_turn(work, lane))
     method, target = request_line.split()
-    path, _, query = target.partition("?")
-    scope = {"method": method, "path": path, "root_path": "", "query_string": query.encode(), "headers": []}
-    assert lane_of(scope, 100) is lane
-    assert lane_of(scope, LARGEST_LIVE_BODY_BYTES + 1) is (Lane.BACKFILLS if lane is Lane.LIVE else lane)
+    api.request(method, target, content="{}" if method == "POST" else None)
+    assert taken == ([lane] if lane else [])
+
+
+def test_a_large_body_of_samples_takes_no_live_turn():
+    scope = {"method": "POST", "endpoint": post_samples}
+    assert lane_of(scope, LARGEST_LIVE_BODY_BYTES) is Lane.LIVE
+    assert lane_of(scope, LARGEST_LIVE_BODY_BYTES + 1) is Lane.BACKFILLS
 
 
 async def at_work(workload, lane=Lane.ANALYSES):
