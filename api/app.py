@@ -24,13 +24,17 @@ from busyhour.api.history import routes as history
 from busyhour.api.ingest import routes as ingest
 from busyhour.api.inventory import routes as inventory
 from busyhour.api.jobs import routes as jobs
+from busyhour.api.kpis import routes as kpis
 from busyhour.api.loss import routes as loss
 from busyhour.api.network import routes as network
 from busyhour.api.notifications import routes as notifications
 from busyhour.api.notifications.tmf642 import routes as tmf642
 from busyhour.api.openapi import complete_document
+from busyhour.api.orders import routes as orders
 from busyhour.api.outliers import routes as outliers
-from busyhour.api.web.admission import Admit
+from busyhour.api.scenarios import routes as scenarios
+from busyhour.api.throughput import routes as throughput
+from busyhour.api.web.admission import Admit, admit_without_body
 from busyhour.api.web.batching import Batched
 from busyhour.api.web.limits import PaceBodies, SmallDocuments
 from busyhour.api.web.observing import Observe
@@ -46,7 +50,11 @@ _SUBJECTS = (
     network,
     inventory,
     loss,
+    kpis,
+    throughput,
     capacity,
+    orders,
+    scenarios,
     outliers,
     alarms,
     jobs,
@@ -74,7 +82,7 @@ def create_app(
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
-        dependencies=[Depends(refuse_repeated_options)],
+        dependencies=[Depends(refuse_repeated_options), Depends(admit_without_body)],
         middleware=_middleware(context),
     )
     app.state.context = context
@@ -97,7 +105,7 @@ def _middleware(context: Context) -> list[Middleware]:
         allow_origins=settings.cors_origins,
         allow_methods=["*"],
         allow_headers=["*"],
-        expose_headers=["x-request-id", "retry-after", "x-total-count", "x-result-count"],
+        expose_headers=["x-request-id", "retry-after", "x-total-count", "x-result-count", "etag"],
     )
     return [
         Middleware(RawPaths, settings.root_path),

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from tests.support.servers import Server
 
-COMMIT = "d7abc83"
+COMMIT = "c7b346f"
 
 
 @contextmanager

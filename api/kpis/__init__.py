@@ -1,0 +1,1 @@
+"""Network-wide KPI reports."""

@@ -1,0 +1,5 @@
+"""Network-wide KPI reports."""
+
+from fastapi import APIRouter
+
+routers: tuple[APIRouter, ...] = ()

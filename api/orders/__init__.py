@@ -1,0 +1,1 @@
+"""Orders from proposal to installation, and budgets."""

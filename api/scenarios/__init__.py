@@ -1,0 +1,1 @@
+"""Stored assumptions about the future."""

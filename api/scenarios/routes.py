@@ -1,0 +1,5 @@
+"""Stored assumptions about the future."""
+
+from fastapi import APIRouter
+
+routers: tuple[APIRouter, ...] = ()

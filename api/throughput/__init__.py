@@ -1,0 +1,1 @@
+"""Users' throughput in data cells, and congestion."""

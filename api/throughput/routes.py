@@ -1,0 +1,5 @@
+"""Users' throughput in data cells, and congestion."""
+
+from fastapi import APIRouter
+
+routers: tuple[APIRouter, ...] = ()
