@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from busyhour.api.monitoring.metrics import Metrics
 from busyhour.api.reply_cache import ReplyCache
 from busyhour.api.settings import Settings
-from busyhour.api.workload import Workload
+from busyhour.api.workload import Workload, allow_requests_of
 from busyhour.db import Database
 
 
@@ -24,6 +24,7 @@ class Context:
 
     @classmethod
     def of(cls, settings: Settings, clock: Callable[[], float] = time.time) -> "Context":
+        allow_requests_of(settings.request_memory_mib * 2**20)
         return cls(settings, Database(settings.database_url.get_secret_value()), clock)
 
     def now_s(self) -> int:

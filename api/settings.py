@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, Settin
 from busyhour.api.conventions.calendars import Timezone
 from busyhour.api.conventions.detection import DetectionOptions
 from busyhour.api.conventions.fields import IntervalText, SpanText
+from busyhour.api.workload import MAX_REQUEST_BYTES
 from busyhour.core.errors import InvalidInputError
 
 
@@ -61,8 +62,12 @@ class Settings(BaseSettings):
     cors_origins: CommaSeparated = []
     root_path: Annotated[str, Field(pattern=r"^(/[\w.~-]+)*$")] = ""
     max_requests: Annotated[int, Field(ge=1)] = 64
+    request_memory_mib: Annotated[int, Field(ge=64)] = MAX_REQUEST_BYTES // 2**20
     client_timeout: SpanText = "PT20S"
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+
+    map_tiles: Annotated[str, Field(pattern=r"^(https?://[\w.:{}\[\]-]+)?/[^\s;,']*$")] | None = None
+    map_attribution: str = ""
 
 
 def read_settings() -> Settings:

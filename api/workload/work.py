@@ -19,9 +19,12 @@ from busyhour.core.errors import InvalidInputError, UnavailableError
 
 T = TypeVar("T")
 
-SHARED_BYTES = 768 * MIB
-"""With the idle server, its cached replies and the memory that comes with turns, this makes about 1.5 GB."""
 MAX_REQUEST_BYTES = 700 * MIB
+"""For one request, unless `allow_requests_of` has changed it."""
+_BESIDE_THE_LARGEST_BYTES = 68 * MIB
+"""With the idle server, its cached replies and the memory that comes with turns, this makes about 1.5 GB."""
+_LONGEST_LIVE_READING_S = 1
+"""In processor time, so that a busy machine doesn't turn a collector's post into a backfill."""
 _WORTH_TRIMMING_BYTES = 32 * MIB
 _LONGEST_PAUSE_S, _RUN_AFTER_PAUSE_S = 1, 0.25
 """Under a steady stream of live posts, other work still gets a fifth of the time."""
@@ -38,7 +41,7 @@ class Workload:
 
     def __init__(self) -> None:
         self.turns = {lane: Stock(lane.turns) for lane in Lane}
-        self.memory = Stock(SHARED_BYTES)
+        self.memory = Stock(MAX_REQUEST_BYTES + _BESIDE_THE_LARGEST_BYTES)
         self.stuck_bytes = 0
         """Held by requests that wait for more."""
         self.no_live_post = threading.Event()
@@ -63,6 +66,8 @@ class Work:
         self.caller_left: asyncio.Future[None] = self._loop.create_future()
         self._parts_bytes: dict[str, int] = {}
         self._held_bytes = 0
+        self._began_s: dict[int, float] = {}
+        """The processor time that each of its threads had used when it first gave way."""
 
     async def take_turn(self, lane: Lane) -> None:
         if lane is self.lane:
@@ -116,6 +121,10 @@ class Work:
             raise CallerLeftError
 
     def give_way(self) -> None:
+        if self.lane is Lane.LIVE:
+            used_s = time.thread_time()
+            if used_s - self._began_s.setdefault(threading.get_ident(), used_s) > _LONGEST_LIVE_READING_S:
+                self.on_loop(self.take_turn(Lane.BACKFILLS))
         if self.lane is not Lane.LIVE:
             self._workload.pause()
         self.drop_if_abandoned()
@@ -140,6 +149,12 @@ class Work:
             workload.stuck_bytes -= held_bytes
 
 
+def allow_requests_of(size_bytes: int) -> None:
+    """Memory is the process's, and so is this limit: it holds for jobs and commands too."""
+    global MAX_REQUEST_BYTES
+    MAX_REQUEST_BYTES = size_bytes
+
+
 def reserve(part: str, size_bytes: float, remedy: str) -> None:
     """State what a part of this request needs at its peak, before allocating it, and wait until that is free.
 
@@ -153,7 +168,10 @@ def reserve(part: str, size_bytes: float, remedy: str) -> None:
 
 
 def give_way() -> None:
-    """Pause while live samples are stored, and stop if the caller has left. Not for those who hold locks."""
+    """Pause while live samples are stored, and stop if the caller has left. Not for those who hold locks.
+
+    A live post that has turned out long goes on as a backfill.
+    """
     if work := current_work.get():
         work.give_way()
 
@@ -181,5 +199,6 @@ def _check_size(part: str, total_bytes: int, remedy: str) -> None:
     if total_bytes > MAX_REQUEST_BYTES:
         raise InvalidInputError(
             f"{part} would take this request to about {total_bytes // MIB:,} MiB of memory, "
-            f"past the limit of {MAX_REQUEST_BYTES // MIB} MiB; {remedy}"
+            f"past the limit of {MAX_REQUEST_BYTES // MIB} MiB; {remedy}, "
+            "or raise BUSYHOUR_REQUEST_MEMORY_MIB"
         )

@@ -168,6 +168,29 @@ def test_a_live_post_that_proves_large_becomes_a_backfill():
     asyncio.run(grow())
 
 
+def test_a_live_post_that_turns_out_long_gives_up_its_turn(monkeypatch):
+    def read(work):
+        for used_s in (40, 40.9, 41.1):
+            monkeypatch.setattr("time.thread_time", lambda used_s=used_s: used_s)
+            work.give_way()
+            yield work.lane
+
+    async def lanes():
+        return await asyncio.to_thread(list, read(await at_work(Workload(), Lane.LIVE)))
+
+    assert asyncio.run(lanes()) == [Lane.LIVE, Lane.LIVE, Lane.BACKFILLS]
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_the_setting_that_a_refusal_names_admits_the_request(open_client, monkeypatch):
+    monkeypatch.setattr("busyhour.api.workload.work.MAX_REQUEST_BYTES", MAX_REQUEST_BYTES)
+    body = {"series": {"start": "2026-01-05", "interval": "PT1M", "values": [5] * 300_000}, "horizon": "P1Y"}
+    small = open_client(request_memory_mib=64)
+    assert "BUSYHOUR_REQUEST_MEMORY_MIB" in refusal(small.post("/v1/forecast", json=body))
+    assert open_client(request_memory_mib=2000).context.workload.memory.size > 2000 * MIB
+    reserve("the fit", 2000 * MIB, "ask for less")
+
+
 def test_when_callers_leave_their_work_is_dropped_but_live_samples_are_kept():
     async def leave():
         workload = Workload()
