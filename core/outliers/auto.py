@@ -14,18 +14,18 @@ from typing import Self
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Floats, Ints
-from busyhour.core.outliers import nanstats
 from busyhour.core.outliers.band import Band
 from busyhour.core.outliers.baseline import Baseline, blank_dead_runs, in_order
 from busyhour.core.outliers.falls import measure_falls
-from busyhour.core.outliers.history import History, Reals, shared
+from busyhour.core.outliers.history import History, shared
 from busyhour.core.outliers.outages import Zeros
-from busyhour.core.outliers.robust import ratio
 from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.steps import step_limits
 from busyhour.core.outliers.tuning import TUNING
 from busyhour.core.outliers.verdicts import NORMAL, ZERO, Rule, Verdicts, kinds, scores
+from busyhour.core.robust import Reals, ratio
 
 _SMALLEST_VALUE = 1e-9
 """Keeps ratios of history within single precision, which is twice as fast."""
@@ -79,7 +79,7 @@ class _Samples:
             special_days = np.where(on_special_day[::steps], past[::steps], np.nan)
             np.copyto(past, np.nan, where=on_special_day)
         past = past.reshape(self.weeks, 7, steps, -1)
-        baseline, seen = Baseline.of(past, self.accepted_steps, self.detection), nanstats.count(past[:, 0, 0])
+        baseline, seen = Baseline.of(past, self.accepted_steps, self.detection), robust.count(past[:, 0, 0])
         return Band.of(baseline, seen, special_days, grid.weekday[columns], grid.day_class[columns]), past
 
 
@@ -146,7 +146,7 @@ def _outage_scores(samples: _Samples, band: Band, past: Reals, chosen: Ints) -> 
         # Of so many short periods, some get too high a median by chance. Their neighbours correct it.
         around = np.linspace(-history.stride / 2, history.stride / 2, history.pooled + 1).astype(np.int64)
         weeks = 7 * history.grid.slots_per_day * np.arange(1, samples.weeks + 1)
-        nearby = nanstats.average(samples.before((weeks[:, None] + around).ravel()))
+        nearby = robust.mean(samples.before((weeks[:, None] + around).ravel()))
         expected = np.where(nearby > 0, np.minimum(expected, nearby), expected)
     dispersion = band.noise.dispersion[:, chosen]
     zeros = Zeros(
@@ -155,7 +155,7 @@ def _outage_scores(samples: _Samples, band: Band, past: Reals, chosen: Ints) -> 
         expected=expected,
         typical=baseline.typical[chosen],
         day_load=baseline.day_load[chosen],
-        dispersion=np.fmin(dispersion[0], nanstats.average(dispersion)),
+        dispersion=np.fmin(dispersion[0], robust.mean(dispersion)),
         in_run=np.logical_and.accumulate(samples.before(np.arange(1, TUNING.longest_run + 1)) == 0),
         stride=history.stride,
         is_total=samples.detection.is_total,

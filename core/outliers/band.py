@@ -11,12 +11,12 @@ from typing import Self
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Bools, Ints
-from busyhour.core.outliers import nanstats
 from busyhour.core.outliers.baseline import Baseline
-from busyhour.core.outliers.history import Reals
 from busyhour.core.outliers.noise import Noise, has_neighbours
 from busyhour.core.outliers.tuning import TUNING
+from busyhour.core.robust import Reals
 from busyhour.core.series import HOLIDAY
 
 _MOST_OF_A_WEEK = 5
@@ -46,10 +46,10 @@ class Band:
         any_day = np.concatenate([days, np.where(is_special, special_days, np.nan)])
         low, high = (
             np.where(is_special | (seen == 1), extreme(any_day), days[0])
-            for extreme in (nanstats.lowest, nanstats.highest)
+            for extreme in (np.fmin.reduce, np.fmax.reduce)
         )
         of_its_class = days[(day_class - weekday) % 7, np.arange(len(seen))]
-        known = (seen > 1) | ((seen == 1) & (nanstats.count(any_day) >= _MOST_OF_A_WEEK))
+        known = (seen > 1) | ((seen == 1) & (robust.count(any_day) >= _MOST_OF_A_WEEK))
         expected = np.where((day_class == HOLIDAY) | np.isnan(of_its_class), low, of_its_class)
         known &= baseline.typical > 0
         warming_up = ~known | (seen < min(TUNING.warm_weeks, len(baseline.past)))
@@ -68,7 +68,7 @@ class Band:
     def _poisson_limits(self, widening: float) -> tuple[Reals, Reals]:
         """For a count of calls, each no larger than the smallest value or the variance over the mean."""
         baseline = self.baseline
-        size = np.fmin(baseline.smallest, nanstats.average(self.noise.dispersion))
+        size = np.fmin(baseline.smallest, robust.mean(self.noise.dispersion))
         size = np.where((baseline.week > 0).any(axis=(0, 1)), size, baseline.smallest)
         down, up = (widening * k * np.sqrt(size) / 2 for k in TUNING.poisson_sigmas)
         return np.maximum(np.sqrt(self.low) - down, 0) ** 2, (np.sqrt(self.high) + up) ** 2
@@ -80,14 +80,14 @@ class Band:
         down, up = (self._half_widths(sign, widening) for sign in (-1, 1))
         shifted = np.maximum(level, 1 / level) > TUNING.clear_shift
         others, near = self._alternatives(), TUNING.alternative_width * sigma
-        by_day = scale.raised(day_load, up * nanstats.average(noise.sigma)) - day_load
+        by_day = scale.raised(day_load, up * robust.mean(noise.sigma)) - day_load
         tolerances = {
             "noise": (scale.moved(low, -down * sigma), scale.raised(high, up * sigma)),
             "least change": self.least_changed(min_change),
             "Poisson noise of few calls": self._poisson_limits(widening),
             "a recent habit, or a day that runs an hour early or late": (
-                scale.moved(nanstats.lowest(others), -down * near),
-                scale.raised(nanstats.highest(others), up * near),
+                scale.moved(np.fmin.reduce(others), -down * near),
+                scale.raised(np.fmax.reduce(others), up * near),
             ),
             # On a return every sample is far out, which must not narrow the band around it.
             "return to the former level": (

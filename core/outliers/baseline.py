@@ -16,12 +16,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
+from busyhour.core import robust
 from busyhour.core.arrays import Ints
-from busyhour.core.outliers import nanstats
-from busyhour.core.outliers.history import Reals
-from busyhour.core.outliers.robust import median, quantiles, ratio
 from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.tuning import TUNING
+from busyhour.core.robust import Reals, median, quantiles, ratio
 
 _LARGEST_SHIFT = 1e3
 """Keeps products of levels within single precision."""
@@ -64,10 +63,10 @@ class Baseline:
     @classmethod
     def of(cls, past: Reals, accepted_steps: Ints, detection: Detection) -> Self:
         """From [week, weekday, step, sample], and how long ago a change began that has been accepted."""
-        smallest = nanstats.lowest(in_order(past))
+        smallest = np.fmin.reduce(in_order(past))
         if (with_zeros := np.flatnonzero(smallest == 0)).size:
             past, some = past.copy(), past.take(with_zeros, axis=-1)
-            smallest[with_zeros] = nanstats.lowest(in_order(np.where(some > 0, some, np.nan)))
+            smallest[with_zeros] = np.fmin.reduce(in_order(np.where(some > 0, some, np.nan)))
             past[..., with_zeros] = _without_outages(some)
 
         daily, unit, last_day = _daily_levels(past)
@@ -76,7 +75,7 @@ class Baseline:
             running[first : first + days].reshape(len(past), 7, 1, -1)
             for first in (TUNING.level_days // 2 + 1, 0)
         )
-        profile, fitted = nanstats.median_with_and_without(past / centred)
+        profile, fitted = robust.median_with_and_without(past / centred)
 
         limit = _fall_limit(daily, detection)
         level, usual = np.where(running[days] < limit, 1, running[days]), np.ones_like(limit)
@@ -102,7 +101,7 @@ class Baseline:
     def day_mean(self) -> Reals:
         """The mean load expected in the 24 hours around the sample."""
         steps = self.week.shape[1]
-        return nanstats.average(in_order(self.week)[np.arange(steps) - steps // 2])
+        return robust.mean(in_order(self.week)[np.arange(steps) - steps // 2])
 
     @cached_property
     def day_load(self) -> Reals:
@@ -129,29 +128,29 @@ def blank_dead_runs(past: Reals, steps_per_day: int) -> None:
 
 
 def _weekly_mean(week: Reals) -> Reals:
-    return nanstats.average(nanstats.average(week))
+    return robust.mean(robust.mean(week))
 
 
 def _without_outages(past: Reals) -> Reals:
     """Blank the zeros at times that are usually busy."""
-    usual = nanstats.median(past)
+    usual = robust.median(past)
     return np.where((past == 0) & (usual > TUNING.quiet_share * _weekly_mean(usual)), np.nan, past)
 
 
 def _daily_levels(past: Reals) -> tuple[Reals, Reals, Reals]:
     """D as [day, sample], NaN for days too empty to tell; its unit; and D of the last day, if well seen."""
     root = np.sqrt(past)  # so that one burst doesn't make a day's level
-    shape = np.fmax(nanstats.average(root.reshape(-1, *past.shape[2:])), 0)
-    found, whole_day = nanstats.total(root, axis=2), nanstats.total(shape)
+    shape = np.fmax(robust.mean(root.reshape(-1, *past.shape[2:])), 0)
+    found, whole_day = robust.total(root, axis=2), robust.total(shape)
     usual = np.broadcast_to(whole_day, found.shape).copy()
     if (with_gaps := np.flatnonzero(np.isnan(in_order(root).max(axis=0)))).size:
         seen = ~np.isnan(root.take(with_gaps, axis=-1))
-        usual[..., with_gaps] = nanstats.total(seen * shape[:, with_gaps], axis=2)
+        usual[..., with_gaps] = robust.total(seen * shape[:, with_gaps], axis=2)
     daily = ratio(found, usual) ** 2
     daily[(past > 0).sum(axis=2, dtype=np.int16) < TUNING.fewest_active * past.shape[2]] = np.nan
-    weekday = nanstats.median(daily / nanstats.median(np.moveaxis(daily, 1, 0))[:, None])
+    weekday = robust.median(daily / robust.median(np.moveaxis(daily, 1, 0))[:, None])
     daily = in_order(daily / np.where(weekday < TUNING.closed_day, np.nan, weekday))
-    middle = median(daily.T)
+    middle = median(daily)
     daily = np.clip(ratio(daily, middle), 1 / _LARGEST_SHIFT, _LARGEST_SHIFT)
     last_day = np.where(usual[-1, -1] >= TUNING.fall_coverage * whole_day, daily[-1], np.nan)
     return daily, middle * (whole_day / len(shape)) ** 2, last_day
@@ -162,7 +161,7 @@ def _running_median(daily: Reals) -> Reals:
     width = TUNING.level_days
     padded = np.full((width + len(daily) + width // 2, daily.shape[1]), np.nan, daily.dtype)
     padded[width : width + len(daily)] = daily
-    running = nanstats.median(np.moveaxis(sliding_window_view(padded, width, axis=0), -1, 0))
+    running = robust.median(np.moveaxis(sliding_window_view(padded, width, axis=0), -1, 0))
     running[np.isnan(running)] = 1
     return running
 
@@ -170,7 +169,7 @@ def _running_median(daily: Reals) -> Reals:
 def _fall_limit(daily: Reals, detection: Detection) -> Reals:
     """The days' noise is taken from differences between them, which a slide or a fall hardly inflates."""
     share, differences = TUNING.fall_noise_quantile, np.abs(np.log(daily[2:] / daily[:-2]))
-    sigma = quantiles(differences.T, share)[0] / float(2**0.5 * ndtri((1 + share) / 2))
+    sigma = quantiles(differences, share)[0] / float(2**0.5 * ndtri((1 + share) / 2))
     by_noise: Reals = np.exp(-TUNING.fall_sigmas / detection.sensitivity * sigma)
     return np.minimum(by_noise, 1 - TUNING.fall_size * detection.min_change)
 
@@ -180,6 +179,6 @@ def _level_since(last_week: Reals, profile: Reals, steps_ago: Ints) -> Reals:
     steps = last_week.shape[1]
     counted = (np.arange(steps, 0, -1)[:, None] <= steps_ago) & (steps_ago < TUNING.level_days * steps)
     counted &= (last_week[-1] > 0) & (profile[-1] > 0)
-    found, usual = (nanstats.total(np.sqrt(loads[-1]) * counted) for loads in (last_week, profile))
+    found, usual = (robust.total(np.sqrt(loads[-1]) * counted) for loads in (last_week, profile))
     level: Reals = np.clip(ratio(found, usual) ** 2, 1 / _LARGEST_SHIFT, _LARGEST_SHIFT)
     return level

@@ -3,7 +3,7 @@
 import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.core.outliers.robust import mean, ratio
+from busyhour.core.robust import mean, ratio
 from busyhour.core.series import HOLIDAY
 
 CLASSES = HOLIDAY + 1
@@ -24,10 +24,10 @@ def pooled_classes(days: Floats, classes: Ints) -> Bools:
         members = np.where(classes == day_class, days, np.nan)
         profiles.append(mean(members, axis=1))
         variance = mean((members - profiles[-1][:, None]) ** 2, axis=1)
-        errors.append(mean(ratio(variance, np.isfinite(members).sum(axis=1) - 1.0)))
+        errors.append(mean(ratio(variance, np.isfinite(members).sum(axis=1) - 1.0), -1))
     profile, error = np.stack(profiles, axis=1), np.stack(errors, axis=1)
-    distance = mean((profile[:, :, None] - profile[:, None]) ** 2) - error[:, :, None] - error[:, None]
-    size = mean(profile**2)
+    distance = mean((profile[:, :, None] - profile[:, None]) ** 2, -1) - error[:, :, None] - error[:, None]
+    size = mean(profile**2, -1)
     linked: Bools = distance <= _ALIKE_SHARE**2 * np.minimum(size[:, :, None], size[:, None])
     linked |= np.eye(CLASSES, dtype=bool)
     for _ in range(3):  # paths of up to 2³ links

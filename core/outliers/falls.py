@@ -14,11 +14,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from busyhour.core.outliers import nanstats
+from busyhour.core import robust
 from busyhour.core.outliers.baseline import Baseline, in_order
-from busyhour.core.outliers.robust import ratio
 from busyhour.core.outliers.tuning import TUNING
 from busyhour.core.outliers.verdicts import DIP, Rule, Verdicts, scores
+from busyhour.core.robust import ratio
 from busyhour.core.series import DAY_S, HOUR_S
 
 
@@ -110,7 +110,7 @@ def measure_falls(baseline: Baseline, slots_per_step: int, into: Verdicts) -> No
     lasts = np.ones(len(low), bool)
     for first, end in pairwise(-(-hours * HOUR_S // step_s) for hours in TUNING.fall_windows):
         if first < end:
-            roots = (nanstats.total(np.sqrt(loads[first:end]) * seen[first:end]) for loads in (found, usual))
+            roots = (robust.total(np.sqrt(loads[first:end]) * seen[first:end]) for loads in (found, usual))
             lasts &= ~(ratio(*roots) ** 2 >= into.fall_limit[low])
     halfway = (1 + np.sqrt(into.day_change[low])) / 2
     onset = np.cumsum(halfway * np.sqrt(usual) - np.sqrt(found), axis=0).argmax(axis=0)

@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.series import HOUR_S, Grid
 
-Reals = NDArray[Any]
-"""Floats of either precision."""
 _MOST_POOLED = 12
 _NEVER = 2**40
 

@@ -14,12 +14,11 @@ from typing import Self
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Ints
-from busyhour.core.outliers import nanstats
 from busyhour.core.outliers.baseline import Baseline, in_order
-from busyhour.core.outliers.history import Reals
-from busyhour.core.outliers.robust import quantiles, ratio
 from busyhour.core.outliers.tuning import TUNING
+from busyhour.core.robust import Reals, quantiles, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +67,14 @@ class Noise:
     @classmethod
     def of(cls, baseline: Baseline) -> Self:
         # Light counts take one call as their offset.
-        has_zeros = nanstats.lowest(in_order(baseline.past)) == 0
+        has_zeros = np.fmin.reduce(in_order(baseline.past)) == 0
         offset = np.clip(has_zeros * baseline.smallest / baseline.typical, TUNING.offset, 1)
         scale = Scale(baseline.typical, offset)
         residuals = scale.root(baseline.past)
         residuals -= scale.root(baseline.fitted)
-        sigma = pooled(TUNING.sigmas_per_median * nanstats.average(nanstats.median(np.abs(residuals))))
+        sigma = pooled(TUNING.sigmas_per_median * robust.mean(robust.median(np.abs(residuals))))
         residuals /= sigma
-        return cls(scale, nanstats.average(baseline.week), sigma, residuals.reshape(-1, *sigma.shape))
+        return cls(scale, robust.mean(baseline.week), sigma, residuals.reshape(-1, *sigma.shape))
 
     def half_width(self, sign: int) -> Reals:
         """How far up (1) or down (-1) one sample may be, in σ."""
@@ -99,7 +98,7 @@ class Noise:
 
     def recent_residual(self) -> Reals:
         """The median of e at this time of day over the last days."""
-        return nanstats.median(self.residuals[-TUNING.level_days :, 0]) * self.sigma[0, :]
+        return robust.median(self.residuals[-TUNING.level_days :, 0]) * self.sigma[0, :]
 
     @cached_property
     def dispersion(self) -> Reals:
@@ -116,11 +115,11 @@ def has_neighbours(steps_per_day: int) -> bool:
 def pooled(sigma: Reals) -> Reals:
     """[step, sample]: each averaged with its neighbours, and no less than half the day's average."""
     if has_neighbours(len(sigma)):
-        sigma = nanstats.average(sigma[(np.arange(len(sigma)) + np.array([[-1], [0], [1]])) % len(sigma)])
-    return np.fmax(np.fmax(sigma, nanstats.average(sigma) / 2), TUNING.least_sigma)
+        sigma = robust.mean(sigma[(np.arange(len(sigma)) + np.array([[-1], [0], [1]])) % len(sigma)])
+    return np.fmax(np.fmax(sigma, robust.mean(sigma) / 2), TUNING.least_sigma)
 
 
 def _bad_day(extremes: Reals) -> Reals:
-    low, high = quantiles(extremes.T, *TUNING.bad_day_quantiles)
+    low, high = quantiles(extremes, *TUNING.bad_day_quantiles)
     bad_day: Reals = (low + high) / 2
     return bad_day

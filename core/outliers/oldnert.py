@@ -11,9 +11,9 @@ import numpy as np
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.outliers.day_classes import peers, pooled_classes
 from busyhour.core.outliers.history import History, shared
-from busyhour.core.outliers.robust import mean, quantiles, ratio
 from busyhour.core.outliers.settings import Detection, Method
 from busyhour.core.outliers.verdicts import PEAK, Rule, Verdicts, kinds
+from busyhour.core.robust import mean, quantiles, ratio
 from busyhour.core.series import DAY_S, Series
 
 FEWEST_IN_GROUP = 3
@@ -57,8 +57,8 @@ def judge_live(history: History, rows: Ints, columns: Ints, detection: Detection
     day_mean = np.full(len(rows), np.nan)
     if detection.uses_heuristics and (peaks := np.flatnonzero(into.kind == PEAK)).size:
         days, _ = _whole_days(history, rows[peaks], columns[peaks % len(columns)], ages)
-        usual = mean(mean(np.where(in_group[peaks, :, None], days, np.nan), axis=1))
-        day_mean[peaks] = usual * np.nan_to_num(ratio(into.expected[peaks], mean(groups[peaks])), nan=1)
+        usual = mean(mean(np.where(in_group[peaks, :, None], days, np.nan), axis=1), -1)
+        day_mean[peaks] = usual * np.nan_to_num(ratio(into.expected[peaks], mean(groups[peaks], -1)), nan=1)
     return day_mean
 
 
@@ -81,7 +81,7 @@ def judge_in_hindsight(series: Series, detection: Detection, into: Verdicts) -> 
         _fill(part, expected, _fences(groups - fitted, detection), slots, widening=1.0)
         into.put(chosen, part)
     # A daily total is its own day's mean, which no peak could exceed.
-    return into.expected if grid.interval_s == DAY_S else mean(days)[day]
+    return into.expected if grid.interval_s == DAY_S else mean(days, -1)[day]
 
 
 def _whole_days(history: History, rows: Ints, columns: Ints, ages: Ints) -> tuple[Floats, Ints]:
@@ -100,7 +100,7 @@ def _trend(groups: Floats, days: Ints, own_day: Ints, seasonal: bool) -> tuple[F
     The polynomials are made orthonormal on each group's own days (Stieltjes' procedure), which needs
     no matrix and is stable however the gaps fall. A short group gets a lower degree.
     """
-    level, leverage = mean(groups), np.zeros(len(groups))
+    level, leverage = mean(groups, -1), np.zeros(len(groups))
     if not seasonal:
         return level[:, None], level, leverage
     known = np.column_stack([np.isfinite(groups), np.zeros(len(groups), bool)])
@@ -126,9 +126,9 @@ def _trend(groups: Floats, days: Ints, own_day: Ints, seasonal: bool) -> tuple[F
 def _fences(residuals: Floats, detection: Detection) -> _Fences:
     size = np.isfinite(residuals).sum(axis=1)
     if detection.method is Method.SIX_SIGMA:
-        reach, never = 3 * np.sqrt(mean(residuals**2)), np.full(len(size), np.inf)
+        reach, never = 3 * np.sqrt(mean(residuals**2, -1)), np.full(len(size), np.inf)
         return _Fences(Rule.SIX_SIGMA, size, np.zeros(len(size)), -reach, reach, -never, never)
-    first, centre, third = quantiles(residuals, 0.25, 0.5, 0.75)
+    first, centre, third = quantiles(residuals, 0.25, 0.5, 0.75, axis=-1)
     inner, outer = detection.fence * (third - first), _OUTER_FENCE * (third - first)
     return _Fences(Rule.IQR, size, centre, first - inner, third + inner, first - outer, third + outer)
 

@@ -12,11 +12,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.core.outliers import nanstats
 from busyhour.core.outliers.baseline import in_order
-from busyhour.core.outliers.history import Reals
 from busyhour.core.outliers.tuning import TUNING
+from busyhour.core.robust import Reals
 
 _CALLS = np.geomspace(0.25, 4096, 29)
 """The numbers of independent calls that a typical period might hold."""
@@ -58,7 +58,7 @@ class Zeros:
     @cached_property
     def _any_weekday(self) -> Reals:
         """What this time of day carries on most days: less noisy than the median of one weekday."""
-        return nanstats.median(self.week[:, 0])
+        return robust.median(self.week[:, 0])
 
     @cached_property
     def _lost(self) -> Reals:
@@ -67,7 +67,7 @@ class Zeros:
         earlier = in_order(self.week).take(-steps_back, axis=0, mode="wrap")
         is_quiet = self._load_share < TUNING.quiet_share
         own = np.where(is_quiet, np.fmin(self.expected, self._any_weekday), self.expected)
-        return own + nanstats.total(np.where(self.in_run, earlier, 0))
+        return own + robust.total(np.where(self.in_run, earlier, 0))
 
     def _surprise(self) -> Floats:
         """-ln of the chance that no call came."""
@@ -97,7 +97,7 @@ class Zeros:
         size, so the mean for the time of day stands in. In counts that size is known well enough.
         """
         idle, alive = (flags.any(axis=2).sum(axis=(0, 1)) for flags in (self.past == 0, self.past > 0))
-        mean = np.fmax(nanstats.average(nanstats.average(self.past)), 0)
+        mean = np.fmax(robust.mean(robust.mean(self.past)), 0)
         mean *= (2 * idle > alive) & ~self._is_count
         is_closed = (self.week == 0) & (mean > TUNING.quiet_share * self.typical)
         return np.where(is_closed, 0, np.fmax(self.week, mean))
@@ -119,7 +119,7 @@ class Zeros:
 
     def _habit_surprise(self) -> Floats:
         """Infinite unless the source has a habit of zeros around this time of day."""
-        zeros, known, mean = self.past == 0, self.past >= 0, nanstats.average(self.past)
+        zeros, known, mean = self.past == 0, self.past >= 0, robust.mean(self.past)
         days_off = (zeros & (mean > TUNING.sleep_load * self.typical)).any(axis=2).sum(axis=(0, 1))
         sleeps = days_off >= TUNING.sleep_days * known.any(axis=2).sum(axis=(0, 1))
 

@@ -9,14 +9,13 @@ from the daily one. The first knows that Sundays start late; the second has seve
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Floats, Ints
-from busyhour.core.outliers import nanstats
 from busyhour.core.outliers.band import Band
 from busyhour.core.outliers.baseline import in_order
-from busyhour.core.outliers.history import Reals
 from busyhour.core.outliers.noise import has_neighbours, pooled
-from busyhour.core.outliers.robust import SIGMAS_PER_MAD, median
 from busyhour.core.outliers.tuning import TUNING, Step
+from busyhour.core.robust import SIGMAS_PER_MAD, Reals, median
 
 
 def step_limits(
@@ -25,7 +24,7 @@ def step_limits(
     """The samples that may end a step of this size and duration, and the limit that each must pass."""
     hours, size = least.hours, least.size * min_change
     noise, sign = band.noise, np.where(value > band.expected, 1, -1)
-    edge = sign * nanstats.highest(sign * np.stack([band.low, band.high, band.former, band.recent]))
+    edge = sign * np.fmax.reduce(sign * np.stack([band.low, band.high, band.former, band.recent]))
     evidence = widening * np.where(sign > 0, TUNING.step_upward, 1)
     change, far = size / np.where(sign > 0, 1 - size, 1), evidence * TUNING.step_residual_sigmas
     by_noise = noise.scale.moved(edge, sign * far * noise.sigma[0])
@@ -57,7 +56,7 @@ def _residuals(band: Band, chosen: Ints, value: Floats, expected: Floats) -> tup
     noise, scale = band.noise, band.noise.scale.take(chosen)
     weekly = in_order(noise.residuals[..., chosen] * noise.sigma[:, chosen])
     days = scale.root(band.baseline.past[..., chosen]).reshape(-1, len(noise.sigma), len(chosen))
-    root, profile = scale.root(value), median(np.moveaxis(days, 0, -1))
+    root, profile = scale.root(value), median(days)
     return np.vstack([weekly, root - scale.root(expected)]), np.vstack(
         [in_order(days - profile), root - profile[0]]
     )
@@ -66,7 +65,7 @@ def _residuals(band: Band, chosen: Ints, value: Floats, expected: Floats) -> tup
 def _step(residuals: Reals, hours: int, steps_per_day: int) -> tuple[Reals, Reals]:
     """How far all of the last `hours` lie above the hours before them, and the σ of such differences."""
     lags = range(hours, hours + TUNING.step_reference_hours)
-    before = nanstats.median(np.stack([np.roll(residuals, lag, axis=0) for lag in lags]))
+    before = robust.median(np.stack([np.roll(residuals, lag, axis=0) for lag in lags]))
     sizes = np.abs(residuals - before)[:-1].reshape(-1, steps_per_day, residuals.shape[1])
-    sigma = pooled(SIGMAS_PER_MAD * median(np.moveaxis(sizes, 0, -1)))[0]
+    sigma = pooled(SIGMAS_PER_MAD * median(sizes))[0]
     return residuals[-hours:].min(axis=0) - before[-1], sigma
