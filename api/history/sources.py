@@ -2,7 +2,7 @@
 
 from busyhour.api.context import Context
 from busyhour.api.conventions.queries import HistoryQuery
-from busyhour.api.history.stored_series import Source
+from busyhour.api.history.stored_series import Source, sources_of
 from busyhour.api.history.totals import total_of
 from busyhour.core.errors import NotFoundError, quoted
 from busyhour.core.series import Series
@@ -18,7 +18,7 @@ def source_of(tx: Connection, element: elements.Element, metric: str) -> Source 
 
 
 def own_or_total(tx: Connection, element: elements.Element, metric: str) -> Source | None:
-    return source_of(tx, element, metric) or total_of(tx, element, metric)
+    return next(iter(sources_of(tx, [element], metric)), None) or total_of(tx, element, metric)
 
 
 def find_source(tx: Connection, element_id: str, metric: str) -> Source:

@@ -10,9 +10,11 @@ import numpy as np
 from busyhour.api.conventions.queries import Range
 from busyhour.api.network.settings import ElementSettings, stored_settings
 from busyhour.api.workload import reserve
-from busyhour.core.arrays import Floats
-from busyhour.core.errors import Caveat, InvalidInputError
-from busyhour.core.series import MAX_SLOTS, Grid, Series
+from busyhour.core.arrays import Floats, Ints
+from busyhour.core.errors import Caveat, InvalidInputError, quoted
+from busyhour.core.kpis import Kpi, KpiReadings
+from busyhour.core.network.aligning import edges_on
+from busyhour.core.series import MAX_SLOTS, Grid, Lattice, Series
 from busyhour.db import Connection
 from busyhour.db.alarms import faults
 from busyhour.db.history import samples, series, windows
@@ -32,10 +34,14 @@ class Source:
 
     stored: series.StoredSeries
     element: elements.Element
+    weight: series.StoredSeries | None = field(default=None, kw_only=True)
+    """The series of a declared metric's weight, if `sources_of` found one."""
+    numerator: series.StoredSeries | None = field(default=None, kw_only=True)
+    """For a rate from raw counters, whose `stored` has no key and only describes it."""
 
     @property
     def is_total(self) -> bool:
-        """Whether it is a group's total, which is summed when read and has no row in the store."""
+        """Whether it is worked out when read and has no row: a total, or a rate from counters."""
         return not self.stored.key
 
     @property
@@ -45,6 +51,10 @@ class Source:
     @property
     def unit(self) -> str | None:
         return self.settings.unit_of(self.stored.metric)
+
+    @property
+    def kpi(self) -> Kpi:
+        return self.settings.kpi(self.stored.metric)
 
     @property
     def most_slots(self) -> int:
@@ -93,12 +103,80 @@ class Source:
         return left_out.warned(self, self.read(tx, first, end, left_out), cut)
 
 
+def sources_of(tx: Connection, owners: Iterable[elements.Element], metric: str) -> list[Source]:
+    """For each of these elements that has the metric, or the counters that it is declared to come from."""
+    declared = {owner.key: (owner, stored_settings(owner.settings).metrics.get(metric)) for owner in owners}
+    names = {metric} | {name for _, d in declared.values() if d for name in (d.weight, d.numerator) if name}
+    found = {name: {s.element_key: s for s in series.of_elements(tx, declared, name)} for name in names}
+    sources = []
+    for key, (owner, declaration) in declared.items():
+        weight = found[declaration.weight].get(key) if declaration and declaration.weight else None
+        if not (declaration and declaration.numerator):
+            if stored := found[metric].get(key):
+                sources.append(Source(stored, owner, weight=weight))
+        elif weight and (numerator := found[declaration.numerator].get(key)):
+            revision = hash((numerator.version, weight.version)) % 2**56
+            derived = numerator._replace(key=0, metric=metric, revision=revision)
+            sources.append(Source(derived, owner, weight=weight, numerator=numerator))
+    return sources
+
+
+def read_kpi(tx: Connection, sources: Sequence[Source], grid: Grid) -> KpiReadings:
+    """A row for each source on a grid, each of whose periods is one or more of theirs.
+
+    Shorter periods are combined as the kind says. Weights are NaN for a source without them, if others have.
+    """
+    edges_s = np.append(grid.times_s, grid.end_s)
+    alike = defaultdict(list)
+    for row, source in enumerate(sources):
+        alike[source.kpi, source.stored.lattice].append(row)
+    parts = [(rows, _read_alike(tx, [sources[row] for row in rows], edges_s)) for rows in alike.values()]
+    if len(parts) == 1:
+        return parts[0][1]
+    values, weights = np.full((2, len(sources), grid.size), np.nan)
+    for rows, part in parts:
+        values[rows], weights[rows] = part.values, np.nan if part.weights is None else part.weights
+    return KpiReadings(values, weights if any(kpi.weight for kpi, _ in alike) else None)
+
+
+def _read_alike(tx: Connection, sources: Sequence[Source], edges_s: Ints) -> KpiReadings:
+    kpi, lattice = sources[0].kpi, sources[0].stored.lattice
+    if (edges := edges_on(lattice, edges_s)) is None:
+        raise InvalidInputError(
+            f"the periods of {quoted(sources[0].element.id)} start at other times than those that it is "
+            "combined with; ask for fewer elements, or for a longer interval"
+        )
+    first, end = int(edges[0]), int(edges[-1])
+    values = samples.read(tx, [(source.numerator or source.stored).key for source in sources], first, end)
+    weights = _weights(tx, sources, lattice, first, end) if kpi.weight else None
+    return KpiReadings.of(kpi, values, weights).over_time(kpi, edges[:-1] - first)
+
+
+def _weights(tx: Connection, sources: Sequence[Source], lattice: Lattice, first: int, end: int) -> Floats:
+    """Those of shorter periods are summed. Those of longer ones can't be shared out, and are missing."""
+    alike: dict[Lattice, dict[int, int]] = defaultdict(dict)
+    for row, source in enumerate(sources):
+        if source.weight:
+            alike[source.weight.lattice][row] = source.weight.key
+    weights, edges_s = (
+        np.full((len(sources), end - first), np.nan),
+        lattice.times_s(np.arange(first, end + 1)),
+    )
+    for own, keys in alike.items():
+        if (edges := edges_on(own, edges_s)) is not None:
+            found = samples.read(tx, list(keys.values()), int(edges[0]), int(edges[-1]))
+            weights[list(keys)] = np.add.reduceat(found, edges[:-1] - edges[0], axis=1)
+    return weights
+
+
 def whole_histories(tx: Connection, sources: Iterable[Source]) -> Iterator[tuple[Source, Series]]:
     """`history` of many series of their own. Those of the same extent, as most are, are read together."""
     alike = defaultdict(list)
     for source in sources:
         stored = source.stored
-        alike[stored.metric, stored.lattice, stored.first_slot, stored.end_slot].append(source)
+        alike[stored.metric, source.is_total, stored.lattice, stored.first_slot, stored.end_slot].append(
+            source
+        )
     for members in alike.values():
         first, end, cut = members[0].latest(Range())
         at_once = max(MAX_SLOTS // (end - first), 1)
@@ -112,7 +190,10 @@ def _read(
     tx: Connection, sources: Sequence[Source], first: int, end: int, left_out: LeftOut | None
 ) -> list[Series]:
     grids = [source.stored.lattice.grid(first, end, source.settings.calendar).shared() for source in sources]
-    rows = samples.read(tx, [source.stored.key for source in sources], first, end)
+    if sources[0].numerator:
+        rows = read_kpi(tx, sources, grids[0]).values
+    else:
+        rows = samples.read(tx, [source.stored.key for source in sources], first, end)
     blank(rows, sources, grids[0], left_out([source.element.key for source in sources]) if left_out else {})
     return [Series(grid, row, source.unit) for source, grid, row in zip(sources, grids, rows, strict=True)]
 

@@ -1,15 +1,17 @@
 """The settings that say what is installed at an element, and what is asked of it."""
 
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from busyhour.api.conventions.fields import Schema, SpanText, StampIn
 from busyhour.api.conventions.quantities import Channels, HoldingTime, TargetLoss
 from busyhour.api.conventions.queries import Label
+from busyhour.api.network.declarations import LEFT_OUT_IF_NULL, Terse
+from busyhour.api.network.radio import Bandwidth
 from busyhour.core.capacity import DEFAULT_ASSURANCE, DEFAULT_TARGET_LOSS, ChannelHistory, Site
-from busyhour.core.errors import InvalidInputError
+from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.series import MAX_VALUE, Calendar
 
 DEFAULT_BLOCKING_METRIC = "blocking"
@@ -32,6 +34,31 @@ LeadTime = Annotated[SpanText, Field(examples=["P6W"])]
 class ChannelChange(Schema):
     since: StampIn
     channels: Channels
+
+
+class Upgrade(Terse):
+    """Something that can be bought for a cell. It adds either channels or bandwidth."""
+
+    name: Label
+    cost: Annotated[float, Field(ge=0, le=1e15)]
+    """In any currency, so long as all costs and budgets are in the same."""
+    lead_time: Annotated[LeadTime | None, LEFT_OUT_IF_NULL] = None
+    """The element's `lead_time` if unset."""
+    channels: Annotated[Channels | None, LEFT_OUT_IF_NULL] = None
+    bandwidth_mhz: Annotated[Bandwidth | None, LEFT_OUT_IF_NULL] = None
+
+    @model_validator(mode="after")
+    def _adds_one_thing(self) -> Self:
+        if (self.channels is None) == (self.bandwidth_mhz is None):
+            raise ValueError("an upgrade adds either channels or bandwidth_mhz; give one of the two")
+        return self
+
+
+def _named_once(upgrades: list[Upgrade]) -> list[Upgrade]:
+    names = [upgrade.name for upgrade in upgrades]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"two upgrades are called {quoted(twice[0])}; give each its own name")
+    return upgrades
 
 
 class Equipment(Schema):
@@ -85,3 +112,5 @@ class SiteSettings(Equipment):
     """A capacity limit for each metric, in its unit. It goes before `capacity_limit`."""
     blocking_metric: Label | None = None
     """The metric that holds the measured share of calls blocked; `blocking` if unset."""
+    upgrades: Annotated[list[Upgrade], Field(max_length=100), AfterValidator(_named_once)] | None = None
+    """The catalogue of what can be bought for it."""

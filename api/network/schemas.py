@@ -37,7 +37,10 @@ class Element(Analysis, ElementSettings, Placement):
     id: str
     retired_at: Timestamp | None
     inherited: dict[str, str]
-    """For each value that it doesn't set itself, the id of the ancestor that does."""
+    """For each value that it doesn't set itself, the id of the ancestor that does.
+
+    Each declaration in `metrics` is listed too, as `metrics.NAME`.
+    """
     children: int
     """How many elements are directly below it."""
     former_ids: list[str]

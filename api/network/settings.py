@@ -9,14 +9,18 @@ from busyhour.api.conventions.calendars import HolidayCalendar, Timezone
 from busyhour.api.conventions.detection import DetectionOptions
 from busyhour.api.conventions.fields import SpanText, Text
 from busyhour.api.conventions.queries import DEFAULT_METRIC, Label
+from busyhour.api.network.declarations import Declarations
 from busyhour.api.network.equipment import SiteSettings
+from busyhour.api.network.radio import RadioSettings
 from busyhour.core.capacity import Site
+from busyhour.core.kpis import Kpi
+from busyhour.core.kpis.kinds import scale_of_counters
 from busyhour.core.series import Calendar, Holidays
 
 CACHED_SETTINGS = 50_000
 
 
-class ElementSettings(SiteSettings):
+class ElementSettings(RadioSettings, SiteSettings):
     timezone: Timezone = "UTC"
     """Days, hours and holidays follow this clock. Changing it moves no stored sample."""
     holidays: HolidayCalendar | None = None
@@ -25,6 +29,8 @@ class ElementSettings(SiteSettings):
     """Of the metric `traffic`: `carried_erlang`, `offered_erlang`, `calls`, or any other text."""
     metric_units: Annotated[dict[Label, Text], Field(max_length=1000)] = {}
     """The units of its other metrics."""
+    metrics: Declarations = {}
+    """What each metric is. They are merged by name down the tree, and a unit here goes before any other."""
     detection: DetectionOptions | None = None
     """The settings that differ from the service's default."""
     no_data_grace: SpanText | None = None
@@ -56,7 +62,24 @@ class ElementSettings(SiteSettings):
         """The same for elements whose samples are judged alike."""
         return self.model_dump_json(include={"timezone", "holidays", "detection"})
 
+    def kpi(self, metric: str) -> Kpi:
+        """What a metric is here. If it is not declared, it has no kind."""
+        if (declared := self.metrics.get(metric)) is None:
+            return Kpi(unit=self.stated_unit_of(metric))
+        unit, weight, numerator = self.unit_of(metric), declared.weight, declared.numerator
+        scale = (
+            scale_of_counters(unit, self.unit_of(numerator), self.unit_of(weight))
+            if numerator and weight
+            else 1
+        )
+        return Kpi(declared.kind, unit, weight, numerator, declared.limit, scale)
+
     def unit_of(self, metric: str) -> str | None:
+        declared = self.metrics.get(metric)
+        return declared.unit if declared and declared.unit else self.stated_unit_of(metric)
+
+    def stated_unit_of(self, metric: str) -> str | None:
+        """The unit that an upload or a setting other than `metrics` gave."""
         return self.unit if metric == DEFAULT_METRIC else self.metric_units.get(metric)
 
     def detection_over(self, default: DetectionOptions) -> DetectionOptions:

@@ -1,27 +1,15 @@
 """Members that report at different intervals, brought to the periods of the coarsest."""
 
 import math
-import re
 from collections.abc import Collection
 
 import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
-from busyhour.core.series import CALLS, DAY_S, Calendar, Lattice
+from busyhour.core.kpis.units import is_amount
+from busyhour.core.series import DAY_S, Calendar, Lattice
 
-_AMOUNT = re.compile(
-    rf"{CALLS}|[kmgtp]?i?(b|bytes?|bits?|octets?)|packets|sessions|attempts|messages|events|count|minutes",
-    re.I,
-)
-
-
-def is_amount(unit: str | None) -> bool:
-    """Whether a period's value is the sum of its parts' values, and not their mean, as that of a rate is.
-
-    >>> [is_amount(unit) for unit in ("calls", "MB", "carried_erlang", "Mbit/s", None)]
-    [True, True, False, False, False]
-    """
-    return bool(unit and _AMOUNT.fullmatch(unit))
+__all__ = ["coarsened", "common_lattice", "edges_on", "is_amount"]
 
 
 def common_lattice(lattices: Collection[Lattice], time_s: int, calendar: Calendar) -> Lattice:
