@@ -63,7 +63,7 @@ def refuse_weighing_by_ratios(declared: Mapping[str, Mapping[str, Any]]) -> None
     """A weight or a numerator must be something that is summed, which also rules out loops."""
     for name, declaration in declared.items():
         for role in ("weight", "numerator"):
-            other = declaration.get(role)
+            other = declaration.get(role, "")
             if other in declared and (kind := declared[other]["kind"]) not in SUMMED:
                 is_loop = name in (other, declared[other].get("weight"), declared[other].get("numerator"))
                 cause = "which makes a loop" if is_loop else f"whose kind is {kind}"
