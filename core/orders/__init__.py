@@ -1,0 +1,1 @@
+"""The life of an order, what it achieved, and the best use of a budget."""

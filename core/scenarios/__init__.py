@@ -1,0 +1,1 @@
+"""Assumptions about future demand, in place of what the forecast expects."""

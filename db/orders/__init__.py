@@ -1,0 +1,1 @@
+"""Orders, and the needs that receivers have been told of."""

@@ -1,0 +1,72 @@
+"""Scenarios, and the elements that they name."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sqlalchemy import BigInteger, Column, Connection, Index, Table, Text, select
+
+from busyhour.core.errors import NotFoundError
+from busyhour.db.dialects import insert_rows
+from busyhour.db.network.elements import Element, elements
+from busyhour.db.tables import Name, metadata, numbered_table, owner
+
+scenarios = numbered_table(
+    "scenarios",
+    "id",
+    Column("name", Text, nullable=False),
+    Column("changes", Text, nullable=False),
+    Column("created_s", BigInteger, nullable=False),
+)
+# The changes name elements by the ids that they had then. This table follows renames and merges.
+named_elements = Table(
+    "scenario_elements",
+    metadata,
+    owner("scenario_id", "scenarios.id", primary_key=True),
+    Column("written", Name, primary_key=True),
+    owner("element_key", "elements.key"),
+    Index(None, "element_key"),
+)
+
+
+class Scenario(NamedTuple):
+    id: int
+    name: str
+    changes: str
+    created_s: int
+
+
+def add(tx: Connection, name: str, changes: str, keys: Mapping[str, int], now_s: int) -> int:
+    creation = scenarios.insert().values(name=name, changes=changes, created_s=now_s)
+    scenario_id: int = tx.execute(creation.returning(scenarios.c.id)).scalar_one()
+    insert_rows(tx, named_elements, named_elements.c.keys(), [(scenario_id, *pair) for pair in keys.items()])
+    return scenario_id
+
+
+def get(tx: Connection, scenario_id: int) -> Scenario:
+    if row := tx.execute(select(scenarios).where(scenarios.c.id == scenario_id)).first():
+        return Scenario(*row)
+    raise NotFoundError(f"there is no scenario {scenario_id}; /v1/scenarios lists them")
+
+
+def elements_of(tx: Connection, scenario_id: int) -> dict[str, Element]:
+    """By the id that the scenario has for each. Those that were deleted are missing."""
+    own = named_elements.c
+    query = (
+        select(own.written, elements)
+        .join_from(named_elements, elements)
+        .where(own.scenario_id == scenario_id)
+    )
+    return {written: Element(*element) for written, *element in tx.execute(query)}
+
+
+def page(tx: Connection, *, before: int | None, limit: int) -> list[Scenario]:
+    """The newest first."""
+    query = select(scenarios).order_by(scenarios.c.id.desc()).limit(limit)
+    return [
+        Scenario(*row)
+        for row in tx.execute(query if before is None else query.where(scenarios.c.id < before))
+    ]
+
+
+def delete(tx: Connection, scenario_id: int) -> None:
+    tx.execute(scenarios.delete().where(scenarios.c.id == get(tx, scenario_id).id))
