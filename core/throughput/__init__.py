@@ -1,0 +1,1 @@
+"""Data cells: users' throughput against load, congestion, and plans."""
