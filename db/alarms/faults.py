@@ -93,3 +93,16 @@ def outdate(tx: Connection, changed: Sequence[Alarm]) -> None:
 def keep(tx: Connection, expiring: ColumnElement[bool]) -> None:
     """Before the alarms that meet this condition are deleted."""
     tx.execute(past_faults.insert().from_select(past_faults.c.keys(), _FAULTS.where(expiring)))
+
+
+def accepted_falls_s(tx: Connection, element_keys: Iterable[int], metric: str) -> dict[int, int]:
+    """By key: the start of the latest dip or peak, here or on a group above, that became the normal level."""
+    query = select(_own.element_key, func.max(_own.start_s)).where(
+        _own.clear_reason.in_(sorted(NEW_NORMAL)), _own.kind.in_(("dip", "peak")), _own.metric == metric
+    )
+    if not (on := dict(tx.execute(query.group_by(_own.element_key)).all())):
+        return {}
+    keys = list(element_keys)
+    known = tree.with_ancestors(tx, keys)
+    found = {key: max(on.get(e.key, 0) for e in tree.lineage(known, key)) for key in keys if key in known}
+    return {key: start_s for key, start_s in found.items() if start_s}
