@@ -1,16 +1,19 @@
 """Maintenance windows and known events."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from busyhour.api.conventions.calendars import TimeRange, Timezone
-from busyhour.api.conventions.fields import Schema, Text, Timestamp
+from busyhour.api.conventions.fields import Schema, Text, Timestamp, accepted_by
 from busyhour.api.conventions.queries import ElementName, Label, Paging
-from busyhour.core.series import Calendar
+from busyhour.core.errors import Caveat
+from busyhour.core.series import DAY_S, Calendar
+from busyhour.core.series.recurrence import Recurrence
 from busyhour.db.history import windows
 
 WindowKind = Literal["maintenance", "event"]
+_UPCOMING, _LOOK_AHEAD_S = 3, 2 * 366 * DAY_S
 
 
 class NewWindow(TimeRange):
@@ -27,16 +30,23 @@ class NewWindow(TimeRange):
     element: ElementName | None = None
     tag: Label | None = None
     kind: WindowKind = "maintenance"
-    """For the reader: both kinds act alike."""
+    """Both raise no alarms. Plans allow for the traffic of events that will come again."""
     note: Text | None = None
     timezone: Timezone | None = None
-    """For times without an offset; by default the element's, or else UTC."""
+    """For times without an offset, and for `repeat`. By default the element's, or else its cells'."""
+    repeat: Annotated[str, accepted_by(Recurrence.parse), Field(examples=["FREQ=DAILY"])] | None = None
+    """An RFC 5545 rule, on the local clock. `start` and `end` are then those of the first occurrence."""
 
     @model_validator(mode="after")
     def _one_subject(self) -> Self:
         if self.element is not None and self.tag is not None:
             raise ValueError("give element or tag, not both")
         return self
+
+
+class Occurrence(Schema):
+    start: Timestamp
+    end: Timestamp
 
 
 class Window(Schema):
@@ -47,12 +57,27 @@ class Window(Schema):
     start: Timestamp
     end: Timestamp
     note: str | None
+    repeat: str | None
+    timezone: str | None
+    """The clock that it keeps to. Null if it holds for each element at these times of its own clock."""
+    upcoming: list[Occurrence]
+    """Of one that repeats: the next three that are not over, within two years."""
+    warnings: list[Caveat] = []
+    """In the reply that adds it."""
 
     @classmethod
-    def of(cls, window: windows.Window) -> Self:
+    def of(cls, window: windows.Window, now_s: int) -> Self:
         start, end = Calendar().format([window.start_s, window.end_s])
-        shown = {name: getattr(window, name) for name in ("id", "element", "tag", "kind", "note")}
-        return cls(**shown, start=start, end=end)
+        shown = {name: getattr(window, name) for name in ("id", "element", "tag", "kind", "note", "repeat")}
+        to_s, local = max(now_s, window.start_s) + _LOOK_AHEAD_S, Calendar(window.timezone).format_one
+        spans_s = window.schedule.spans_s(now_s, to_s)[:_UPCOMING] if window.repeat else []
+        return cls(
+            **shown,
+            start=start,
+            end=end,
+            timezone=None if window.is_floating else window.timezone,
+            upcoming=[Occurrence(start=local(start_s), end=local(end_s)) for start_s, end_s in spans_s],
+        )
 
 
 class WindowQuery(Paging):

@@ -1,25 +1,66 @@
 """Times that raise no alarms, and that baselines and fits leave out."""
 
 import json
+from collections import Counter
 
 from busyhour.api.alarms import upkeep
 from busyhour.api.alarms.window_schemas import NewWindow, Window, WindowQuery
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.network.settings import stored_settings
+from busyhour.core.errors import Caveat, quoted
 from busyhour.core.series import Calendar
+from busyhour.core.series.recurrence import Recurrence
 from busyhour.db.history import windows
 from busyhour.db.network import changes, elements, tree
+from busyhour.db.network.elements import Element
 
 
 def add_window(context: Context, sent: NewWindow) -> Window:
+    with context.database.reading() as tx:  # A rule can take a moment to check, so no lock is held yet.
+        element = elements.get(tx, sent.element) if sent.element else None
+        zones = windows.cell_zones(tx, element.key if element else None, sent.tag)
+    schedule, warnings = _schedule(sent, element, zones)
+    if sent.repeat:
+        warnings += _check_repeat(schedule, sent.repeat, context.now_s())
+    if sent.tag and not zones:
+        message = f"No element has the tag {quoted(sent.tag)}, so the window covers nothing until one does."
+        warnings.append(Caveat("tag_matches_nothing", message))
     with context.database.writing() as tx:
-        element = elements.get(tx, sent.element, locked=True) if sent.element else None
-        zone = sent.timezone or (stored_settings(element.settings).timezone if element else "UTC")
-        element_key = element.key if element else None
-        window = windows.add(tx, element_key, sent.tag, sent.kind, sent.load(Calendar(zone)), sent.note)
+        element_key = elements.get(tx, sent.element, locked=True).key if sent.element else None
+        window = windows.add(tx, element_key, sent.tag, sent.kind, schedule, sent.note)
         upkeep.cover(context, tx, window)
-        return Window.of(window)
+    return Window.of(window, context.now_s()).model_copy(update={"warnings": warnings})
+
+
+def _schedule(
+    sent: NewWindow, element: Element | None, cell_zones: Counter[str]
+) -> tuple[windows.Schedule, list[Caveat]]:
+    """On the clock that was named, or the element's, or else that of the cells."""
+    own_zone = stored_settings(element.settings).timezone if element else "UTC"
+    given = sent.timezone or (own_zone if own_zone != "UTC" else None)
+    zones = [given] if given else sorted(cell_zones, key=lambda zone: (-cell_zones[zone], zone))
+    zone, is_local = zones[0] if zones else "UTC", sent.start.is_local and sent.end.is_local
+    is_floating = is_local and len(zones) != 1
+    schedule = windows.Schedule(*sent.load(Calendar(zone)), sent.repeat, zone, is_floating)
+    if len(zones) < 2 or not (sent.repeat or sent.start.is_local or sent.end.is_local):
+        return schedule, []
+    kept = (
+        "holds for each at these times of its own clock" if is_floating else f"keeps to the clock of {zone}"
+    )
+    message = (
+        f"Its cells are in several time zones ({', '.join(zones[:5])}), and the window {kept}. "
+        "Give timezone to choose one clock for all."
+    )
+    return schedule, [Caveat("mixed_timezones", message)]
+
+
+def _check_repeat(schedule: windows.Schedule, rule: str, now_s: int) -> list[Caveat]:
+    Recurrence.parse(rule).check(schedule.start_s, schedule.end_s, Calendar(schedule.timezone), now_s)
+    if schedule.spans_s(schedule.start_s, schedule.start_s + 1):
+        return []
+    message = "start is not among the times that repeat gives, so the window first holds at the next of them."
+    return [Caveat("start_not_in_rule", message)]
 
 
 def list_windows(context: Context, query: WindowQuery) -> Page[Window]:
@@ -34,14 +75,16 @@ def list_windows(context: Context, query: WindowQuery) -> Page[Window]:
             tag=query.tag,
             under=under,
         )
-    return query.page(found, Window.of, lambda window: window.id)
+    return query.page(found, lambda window: Window.of(window, context.now_s()), lambda window: window.id)
 
 
 def delete_window(context: Context, window_id: int, key_name: str | None) -> None:
     with context.database.writing() as tx:
         window = windows.get(tx, window_id)
         windows.delete(tx, window_id)
-        was = json.dumps([[field, value, None] for field, value in Window.of(window) if value is not None])
+        left_out = {"upcoming", "warnings", *([] if window.repeat else ["timezone"])}
+        shown = Window.of(window, context.now_s()).model_dump(exclude=left_out, exclude_none=True)
+        was = json.dumps([[field, value, None] for field, value in shown.items()])
         entry = changes.Entry(
             context.now_s(), key_name, window.element_key, window.element, "window_deleted", was
         )
