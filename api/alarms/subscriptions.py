@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from busyhour.api.alarms.incident_schemas import Incident
 from busyhour.api.alarms.schemas import AlarmEvent, AlarmKind, EventType
+from busyhour.api.capacity.fleet_events import OrderEvent, OrderEventType
 from busyhour.api.conventions.fields import Schema, Text, Timestamp
 from busyhour.api.conventions.queries import ElementName, Label
 from busyhour.core.outliers import Severity
@@ -56,15 +57,15 @@ class ReceiverSettings(Schema):
     protocol: Protocol = Protocol.WEBHOOK
     url: Annotated[str, Field(max_length=2000)]
     """Where to post; for Alertmanager, its base URL. A user and password in it are sent as basic auth."""
-    notify: Literal["alarms", "incidents"] = "alarms"
-    """Each alarm, or one incident for all the alarms that share a cause."""
+    notify: Literal["alarms", "incidents", "orders"] = "alarms"
+    """Each alarm, or one incident for all the alarms that share a cause, or for a webhook the orders."""
     under: ElementName | None = None
     """This element and all below it; an incident above it counts too. A whole feed's silence passes."""
     tags: Annotated[list[Label], Field(max_length=100)] = []
     """Elements with any of these, and incidents above them. A whole feed's silence passes."""
     kinds: Annotated[list[AlarmKind], Field(max_length=10)] = []
     severities: Annotated[list[Severity], Field(max_length=10)] = []
-    events: Annotated[list[EventType | IncidentEventType], Field(max_length=10)] = []
+    events: Annotated[list[EventType | IncidentEventType | OrderEventType], Field(max_length=10)] = []
     """For webhooks and TMF642 listeners; Alertmanager needs them all."""
     labels: Annotated[
         dict[Annotated[str, Field(pattern=r"^[a-zA-Z][a-zA-Z0-9_]{0,99}$")], Text], Field(max_length=20)
@@ -81,13 +82,19 @@ class ReceiverSettings(Schema):
         return self.takes_incidents and self.protocol is not Protocol.TMF642
 
     def wants(self, kind: str, severity: str) -> bool:
-        return (not self.kinds or kind in self.kinds) and (not self.severities or severity in self.severities)
+        """Whether it hears of such an alarm or incident."""
+        passes = (not self.kinds or kind in self.kinds) and (
+            not self.severities or severity in self.severities
+        )
+        return passes and self.notify != "orders"
 
     def takes(self, event: EventType) -> bool:
         is_listed = any(listed.name == event.name for listed in self.events)
         return is_listed or not self.events or self.protocol is Protocol.ALERTMANAGER
 
-    def read_event(self, text: str) -> AlarmEvent | IncidentEvent:
+    def read_event(self, text: str) -> AlarmEvent | IncidentEvent | OrderEvent:
+        if self.notify == "orders":
+            return OrderEvent.model_validate_json(text)
         return (IncidentEvent if self.gets_incident_events else AlarmEvent).model_validate_json(text)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from busyhour.api.alarms.subscriptions import IncidentEventType, Protocol, ReceiverSettings, stored_receiver
+from busyhour.api.capacity.fleet_events import OrderEventType
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.conventions.queries import Paging
@@ -22,8 +23,7 @@ MAX_RECEIVERS = 50
 
 def add_receiver(context: Context, settings: ReceiverSettings) -> schemas.NewReceiver:
     checked_url(settings.url, context.settings.receiver_hosts)
-    if not settings.takes_incidents and any(isinstance(kind, IncidentEventType) for kind in settings.events):
-        raise InvalidInputError('events: those of incidents need "notify": "incidents"; add that')
+    _check_filters(settings)
     secret = f"whsec_{b64encode(secrets.token_bytes(32)).decode()}"
     with context.database.writing() as tx:
         if settings.under is not None:
@@ -36,6 +36,24 @@ def add_receiver(context: Context, settings: ReceiverSettings) -> schemas.NewRec
             context, tx, [receivers.add(tx, settings.model_dump_json(), secret, context.now_s())]
         )
     return schemas.NewReceiver(**dict(added), secret=secret if added.protocol is Protocol.WEBHOOK else None)
+
+
+def _check_filters(settings: ReceiverSettings) -> None:
+    """Refuse those that could never match."""
+    types = {type(event) for event in settings.events}
+    for notify, needing in (("incidents", IncidentEventType), ("orders", OrderEventType)):
+        if needing in types and settings.notify != notify:
+            raise InvalidInputError(f'events: those of {notify} need "notify": "{notify}"; add that')
+    if settings.notify != "orders":
+        return
+    if settings.protocol is not Protocol.WEBHOOK:
+        raise InvalidInputError(
+            f"notify: {settings.protocol} has no form for orders; use the protocol webhook"
+        )
+    if settings.kinds or settings.severities or types - {OrderEventType}:
+        raise InvalidInputError(
+            "notify: orders have no kinds, severities or events of alarms; add another receiver for those"
+        )
 
 
 def list_receivers(context: Context, query: Paging) -> Page[schemas.Receiver]:

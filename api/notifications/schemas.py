@@ -4,6 +4,7 @@ from pydantic import ConfigDict
 
 from busyhour.api.alarms.schemas import AlarmEvent
 from busyhour.api.alarms.subscriptions import IncidentEvent, ReceiverSettings
+from busyhour.api.capacity.fleet_events import OrderEvent
 from busyhour.api.conventions.fields import Schema, StampIn, Timestamp
 from busyhour.api.conventions.queries import Paging
 from busyhour.db.notifications.outbox import DeliveryState
@@ -33,7 +34,7 @@ class Delivery(Schema):
     attempts: int
     next_attempt_at: Timestamp | None
     last_error: str | None
-    event: AlarmEvent | IncidentEvent
+    event: AlarmEvent | IncidentEvent | OrderEvent
 
 
 class DeliveryQuery(Paging):

@@ -1,5 +1,6 @@
 """Emptying the outbox: a thread for each receiver that has something due, so that none waits for another."""
 
+import json
 import logging
 import secrets
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from standardwebhooks import Webhook
 
 from busyhour.api.alarms.announcing import open_for
 from busyhour.api.alarms.schemas import AlarmEvent
-from busyhour.api.alarms.subscriptions import Protocol, stored_receiver
+from busyhour.api.alarms.subscriptions import IncidentEvent, Protocol, stored_receiver
 from busyhour.api.context import Context
 from busyhour.api.monitoring.logs import log, logging_failures
 from busyhour.api.notifications.alertmanager import REFRESH_S, alerts_message
@@ -129,15 +130,17 @@ class _Sender:
             receivers.resume(tx, self.receiver.id)
 
     def _message(self, batch: Sequence[outbox.Delivery]) -> Message:
-        events = [self.settings.read_event(delivery.event) for delivery in batch]
         now_s, url = self.context.now_s(), self.settings.url
         match self.settings.protocol:
             case Protocol.ALERTMANAGER:
-                return alerts_message(self.settings, (event.data for event in events), now_s)
+                read = IncidentEvent if self.settings.gets_incident_events else AlarmEvent
+                faults = (read.model_validate_json(delivery.event).data for delivery in batch)
+                return alerts_message(self.settings, faults, now_s)
             case Protocol.TMF642:
                 return Message(url, event_body(self.context, AlarmEvent.model_validate_json(batch[0].event)))
             case Protocol.WEBHOOK:
-                event_id, body = events[0].id, batch[0].event
+                body = batch[0].event
+                event_id = json.loads(body)["id"]
                 signature = Webhook(self.receiver.secret).sign(
                     event_id, datetime.fromtimestamp(now_s, UTC), body
                 )

@@ -13,16 +13,17 @@ class Kind(StrEnum):
     ZERO = "zero"
     DIP = "dip"
     PEAK = "peak"
+    DEGRADED = "degraded"
 
 
-NORMAL, ZERO, DIP, PEAK = range(4)
+NORMAL, ZERO, DIP, PEAK, DEGRADED = range(5)
 """The codes in `Verdicts.kind`."""
-KINDS = {ZERO: Kind.ZERO, DIP: Kind.DIP, PEAK: Kind.PEAK}
+KINDS = {ZERO: Kind.ZERO, DIP: Kind.DIP, PEAK: Kind.PEAK, DEGRADED: Kind.DEGRADED}
 _HIGHEST_SCORE = 1e9
 
 
 class Rule(StrEnum):
-    """What flagged a sample. The last two are the published methods, and the others make up `auto`."""
+    """What flagged a sample: a rule of `auto`, a published method, or the rule for a kind of KPI."""
 
     DEVIATION = "deviation"
     PERSISTENCE = "persistence"
@@ -31,6 +32,10 @@ class Rule(StrEnum):
     LASTING_FALL = "lasting_fall"
     IQR = "iqr"
     SIX_SIGMA = "six_sigma"
+    SUCCESS_RATE = "success_rate"
+    FAILURE_RATE = "failure_rate"
+    AVAILABILITY = "availability"
+    THROUGHPUT = "throughput"
 
     @property
     def code(self) -> int:
@@ -47,6 +52,10 @@ _REASONS = {
     Rule.LASTING_FALL: "Lasting fall: the last 24 hours carried {day_change:.0%} of the usual traffic.",
     Rule.IQR: "Interquartile rule: {found}, beyond the fence of {limit} for this time on such days.",
     Rule.SIX_SIGMA: "Six sigma rule: {found}, beyond the limit of {limit} for this time on such days.",
+    Rule.SUCCESS_RATE: "Success rate: {found}, under the limit of {limit} for so many attempts.",
+    Rule.FAILURE_RATE: "Failure rate: {found}, over the limit of {limit} for so many attempts.",
+    Rule.AVAILABILITY: "Availability: {found}, under the limit of {limit} for this time of day.",
+    Rule.THROUGHPUT: "Throughput: {found}, under the limit of {limit} for this load.",
 }
 
 
@@ -66,6 +75,11 @@ class Verdict:
     """For a lasting fall: the last 24 hours over the usual level."""
 
     @property
+    def is_high(self) -> bool:
+        """Whether it is above its band, and not below."""
+        return self.kind is Kind.PEAK or self.rule is Rule.FAILURE_RATE
+
+    @property
     def reason(self) -> str:
         """
         >>> Verdict(0, Kind.DIP, 41.27, 1234.5, 617.3, 2469, 1.9).reason
@@ -75,7 +89,7 @@ class Verdict:
         return _REASONS[self.rule].format(
             found=f"{value} where {expected} was expected",
             expected=expected,
-            limit=_in_words(self.upper if self.kind is Kind.PEAK else self.lower),
+            limit=_in_words(self.upper if self.is_high else self.lower),
             day_change=self.day_change,
         )
 
@@ -97,7 +111,7 @@ class Verdicts:
     score: Floats
     """How far out the value is: 0 as expected, 1 at the edge of the band."""
     kind: Ints
-    """`NORMAL`, `ZERO`, `DIP` or `PEAK`."""
+    """`NORMAL`, `ZERO`, `DIP` or `PEAK`; for a declared KPI, `NORMAL` or `DEGRADED`."""
     rule: Ints
     """The `Rule.code` of what flagged it."""
     warming_up: Bools
@@ -105,9 +119,17 @@ class Verdicts:
     problematic: Bools
     """Beyond the IQR rule's outer fence."""
     side: Ints
-    """-1 or 1 where the value is too low or too high to call a fault over, flagged or not."""
+    """-1 or 1 where the value is too low or too high to call a fault over, flagged or not.
+
+    For a declared KPI it is -1 where the value is too bad, whichever way that is."""
     quiet: Bools
     """So little traffic is expected that a fault could go unseen."""
+
+    # What only the rules for declared KPIs measure.
+    severity: Ints
+    """Of a degraded sample, from 0 for a warning to 3 for critical."""
+    affected: Floats
+    """How many more attempts failed than usual."""
 
     # What only `auto` measures, for lasting falls.
     noise: Floats
@@ -143,6 +165,7 @@ class Verdicts:
             problematic=np.zeros(size, bool),
             side=np.zeros(size, np.int64),
             quiet=np.zeros(size, bool),
+            severity=np.zeros(size, np.int64),
             common_change=np.ones(size),
         )
 

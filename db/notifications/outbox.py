@@ -24,8 +24,8 @@ deliveries = numbered_table(
     "deliveries",
     "id",
     owner("receiver_id", "receivers.id"),
-    # An incident's id, if the receiver takes incidents. It is no reference, because the last event of a
-    # deleted element's alarm must still go out.
+    # An incident's id if the receiver takes incidents, and an element's key if it takes orders. It is no
+    # reference, because the last event of a deleted element's alarm must still go out.
     Column("alarm_id", BigInteger, nullable=False),
     Column("event", Text, nullable=False),
     Column("created_s", BigInteger, nullable=False),
