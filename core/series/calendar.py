@@ -4,7 +4,6 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +13,7 @@ from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.series.days import Holidays
 from busyhour.core.series.spans import DAY_S, Span
 from busyhour.core.series.stamps import Stamp
+from busyhour.core.series.zones import zone_names, zone_of
 
 _YEAR_S = 365 * DAY_S
 _STAMPS_AT_ONCE = 5_000
@@ -33,7 +33,7 @@ class Calendar:
     holidays: Holidays = field(default_factory=Holidays)
 
     def __post_init__(self) -> None:
-        if self.timezone not in _zone_names():
+        if self.timezone not in zone_names():
             raise InvalidInputError(
                 f"the timezone {quoted(self.timezone)} is unknown; use an IANA name such as Europe/Vienna"
             )
@@ -110,15 +110,10 @@ def _suffix(offset_s: int) -> str:
     return f"{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}" if offset_s else "Z"
 
 
-@cache
-def _zone_names() -> set[str]:
-    return available_timezones() - {"localtime"}
-
-
 @lru_cache(maxsize=1024)
 def _offset_table(timezone: str, first_year: int, last_year: int) -> tuple[Ints, Ints]:
     """The instants from which each UTC offset holds. zoneinfo lists none, so they are found by bisection."""
-    zone = ZoneInfo(timezone)
+    zone = zone_of(timezone)
 
     def offset_s(time_s: int) -> int:
         moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=time_s)

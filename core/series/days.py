@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import holidays
 import numpy as np
+from holidays.constants import DE_FACTO, PUBLIC
 
 from busyhour.core.arrays import Bools, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
@@ -36,6 +37,9 @@ class Holidays:
     dates: tuple[date, ...] = ()
     working_days: tuple[date, ...] = ()
 
+    has_de_facto: ClassVar[bool] = True
+    """Whether it has the days that are free though they are no public holidays, as Sweden's Christmas Eve."""
+
     def __post_init__(self) -> None:
         if self.country is not None:
             _year(self.country, self.subdivision, 2000)
@@ -58,11 +62,33 @@ class Holidays:
         """`weekdays`, or `HOLIDAY`."""
         return np.where(self.contain(days), HOLIDAY, self.weekdays(days))
 
-    def caveats(self, day: int) -> tuple[Caveat, ...]:
-        """What the calendar lacks in the year of this date."""
+    def caveats(self, day: int, since: int | None = None) -> tuple[Caveat, ...]:
+        """What the calendar lacks in the year of this date, and which of its dates are only estimates.
+
+        Those are sought from `since`, or else from the date, until a year after it.
+        """
+        return (*self._gaps(_year_of(day)), *self._estimates(day if since is None else since, day + 365))
+
+    def _estimates(self, first: int, last: int) -> tuple[Caveat, ...]:
+        own = _numbers(self.dates + self.working_days)
+        estimated = [
+            f"{name.partition(' (')[0]} ({_EPOCH + timedelta(day)})"
+            for year in self._years(np.array([first, last]))
+            for day, name in sorted(year.holidays.items())
+            if "estimated" in name and first <= day <= last and day not in own
+        ]
+        if not estimated:
+            return ()
+        message = (
+            f"These holidays of {self.country} are estimates, and may be announced for another day: "
+            f"{', '.join(estimated[:5])}{' and more' * (len(estimated) > 5)}. When they are, list the true "
+            "days under holidays.dates, and any that proved wrong under holidays.working_days."
+        )
+        return (Caveat("estimated_holidays", message),)
+
+    def _gaps(self, year: int) -> tuple[Caveat, ...]:
         if self.country is None:
             return ()
-        year = _year_of(day)
         if not _year(self.country, self.subdivision, year).holidays:
             if any(own.year == year for own in self.dates):
                 return ()
@@ -83,7 +109,8 @@ class Holidays:
         if self.country is None or not days.size:
             return []
         first, last = _year_of(days.min()), _year_of(days.max())
-        return [_year(self.country, self.subdivision, year) for year in range(first, last + 1)]
+        years = range(first, last + 1)
+        return [_year(self.country, self.subdivision, year, self.has_de_facto) for year in years]
 
 
 class _Year(NamedTuple):
@@ -100,7 +127,7 @@ def _year_of(day: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _year(country: str, subdivision: str | None, year: int) -> _Year:
+def _year(country: str, subdivision: str | None, year: int, has_de_facto: bool = True) -> _Year:
     regions = _regions().get(country)
     if regions is None:
         raise InvalidInputError(
@@ -110,7 +137,13 @@ def _year(country: str, subdivision: str | None, year: int) -> _Year:
         raise InvalidInputError(
             f"{country} has no subdivision {quoted(subdivision)}; it has {', '.join(regions) or 'none'}"
         )
-    listed = holidays.country_holidays(country, subdivision, year)
+    # Only its name says that a date is an estimate, so the names must be in a known language.
+    listed = holidays.country_holidays(country, subdivision, year, language="en_US")
+    if has_de_facto and DE_FACTO in listed.supported_categories:
+        categories = (PUBLIC, DE_FACTO)
+        listed = holidays.country_holidays(
+            country, subdivision, year, language="en_US", categories=categories
+        )
     names = {(day - _EPOCH).days: name for day, name in listed.items()}
     return _Year(names, _numbers(tuple(listed.weekend_workdays)))
 

@@ -158,7 +158,7 @@ class Grid:
     @property
     def caveats(self) -> tuple[Caveat, ...]:
         """What its calendar lacks."""
-        return self.calendar.holidays.caveats(self.end_s // DAY_S)
+        return self.calendar.holidays.caveats(self.end_s // DAY_S, since=self.start_s // DAY_S)
 
     def index_from(self, time_s: int) -> int:
         """The first period that starts at this instant or later, from 0 to `size`."""
