@@ -64,7 +64,9 @@ def filled(query, **chosen):
     query = re.sub(
         r"\$\{(\w+):sqlstring}", lambda name: "'{}'".format(chosen[name[1]].replace("'", "''")), query
     )
-    return re.sub(r"\$(\w+)", lambda name: chosen[name[1]], query)
+    query = re.sub(r"\$\{(\w+):raw}", lambda name: chosen[name[1]], query)
+    # Without a format, Grafana's Prometheus source puts two backslashes before an apostrophe.
+    return re.sub(r"\$(\w+)", lambda name: chosen[name[1]].replace("'", r"\\'"), query)
 
 
 def test_every_query_of_the_dashboard_finds_something(sql, client, tmp_path):
@@ -89,6 +91,10 @@ def test_every_query_of_the_dashboard_finds_something(sql, client, tmp_path):
         [1, 3, 0],
         [0, 0, 0],
     ]
+
+    ok(client.put("/v1/elements/A0", json={"parent": "bsc1"}))
+    assert values(variables["metric"], element="A0") == ["traffic"]
+    assert [values(query, element="A0", metric="")[0] for query in counts] == [1, 3, 1]
 
     with listening(client) as address:
         job = {"job_name": "busyhour", "metrics_path": "/metrics/elements", "params": {"under": ["bsc1"]}}
