@@ -17,9 +17,15 @@ _TEMPORARY = re.compile(
 
 
 def files_below(folder: Path, on_error: Callable[[OSError], None]) -> Iterator[Path]:
-    """Without what is hidden, and the lock files of open workbooks."""
-    for parent, folders, names in os.walk(folder, onerror=on_error):
-        folders[:] = [name for name in folders if not name.startswith(".")]
+    """Without what is hidden, and the lock files of open workbooks. A linked folder is entered once."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=on_error, followlinks=True):
+        real_path = os.path.realpath(parent)
+        if real_path in seen or (Path(parent) != folder and folder.resolve().is_relative_to(real_path)):
+            folders.clear()
+            continue
+        seen.add(real_path)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = (Path(parent, name) for name in names if not name.startswith((".", "~$")))
         yield from filter(os.path.isfile, paths)
 

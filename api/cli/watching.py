@@ -6,18 +6,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from stat import S_ISREG
-from typing import NamedTuple
+from tempfile import TemporaryFile
+from typing import BinaryIO
 
 import watchfiles
 
+from busyhour.api.cli.fingerprints import fingerprints, repack
 from busyhour.api.cli.folders import database_files, files_below, is_being_written, is_temporary
 from busyhour.api.cli.following import RETRY_S, Troubles, digest, until_stopped
 from busyhour.api.cli.reporting import REFUSALS, complain, printable, report, report_refusal
+from busyhour.api.cli.taken import Taken, TakenFiles, Version
 from busyhour.api.context import Context
-from busyhour.api.ingest.schemas import UploadOptions
+from busyhour.api.ingest.schemas import UploadOptions, UploadReply
 from busyhour.api.ingest.upload import ingest
 from busyhour.core.errors import InvalidInputError, UnavailableError
-from busyhour.db.ingest import bookmarks
+from busyhour.core.series.stamps import parse_stamp
 
 SETTLE_S = 5
 _UNFINISHED_WAIT_S = 60
@@ -65,25 +68,15 @@ def _changes(folders: Sequence[Path]) -> Iterator[list[Path]]:
         yield []
 
 
-class _Version(NamedTuple):
-    modified_ns: int
-    size_bytes: int
-
-    @property
-    def mark(self) -> str:
-        return f"{self.modified_ns} {self.size_bytes}"
-
-
 class DropFolder:
-    """Each version of a file is taken once. With other options it is another watch, which starts afresh."""
+    """Each content is taken once, under whatever name. With other options a watch starts afresh."""
 
     def __init__(self, context: Context, path: Path, options: UploadOptions, settle_s: float) -> None:
         self._context, self._path, self._options, self._settle_s = context, path, options, settle_s
         self._real_path, self._database_files = path.resolve(), database_files(context)
-        self._source = digest(str(self._real_path), options.model_dump_json(exclude_defaults=True))
-        with context.database.glancing() as tx:
-            self._taken = bookmarks.of_source(tx, self._source)
-        self._waiting: dict[Path, tuple[_Version, float]] = {}
+        source = digest(str(self._real_path), options.model_dump_json(exclude_defaults=True))
+        self._taken = TakenFiles(context, source)
+        self._waiting: dict[Path, tuple[Version, float]] = {}
         """The files yet to be taken, each with the time since which it has been unchanged."""
         self._listed_s = self._unavailable_s = -float("inf")
         self._troubles = Troubles()
@@ -116,27 +109,25 @@ class DropFolder:
             return
         self._troubles.over(self._path)
         # An empty folder may be a share that is not mounted, whose files will be back.
-        if names and (gone := self._taken.keys() - map(_key, names)):
-            with self._context.database.writing() as tx:
-                bookmarks.forget(tx, self._source, gone)
-            self._taken = {key: mark for key, mark in self._taken.items() if key not in gone}
+        if names:
+            self._taken.keep_only(set(map(_key, names)))
 
     def _note(self, name: Path, now_s: float) -> None:
-        version = self._version(name)
-        if version is None or self._taken.get(_key(name)) == version.mark:
+        version, taken = self._version(name), self._taken.get(_key(name))
+        if version is None or (taken and taken.version == version and taken.fingerprints is not None):
             self._waiting.pop(name, None)
             return
         is_news = name not in self._waiting or self._waiting[name][0] != version
         if is_news and os.path.realpath(self._path / name) not in self._database_files:
             self._waiting[name] = version, now_s
 
-    def _version(self, name: Path) -> _Version | None:
+    def _version(self, name: Path) -> Version | None:
         """None unless it is a file to import."""
         if is_temporary(name.name) or any(part.startswith(".") for part in name.parts):
             return None
         with suppress(OSError):
             status = (self._path / name).stat()
-            return _Version(status.st_mtime_ns, status.st_size) if S_ISREG(status.st_mode) else None
+            return Version(status.st_mtime_ns, status.st_size) if S_ISREG(status.st_mode) else None
         return None
 
     def _is_complete(self, name: Path, now_s: float) -> bool:
@@ -150,10 +141,12 @@ class DropFolder:
         )
 
     def _take(self, name: Path) -> None:
-        path, mark = self._path / name, self._waiting[name][0].mark
+        path, taken, reply = self._path / name, Taken(self._waiting[name][0], []), None
         try:
             with path.open("rb") as file:
-                report(path, ingest(self._context, file, self._options))
+                contents = fingerprints(file)
+                reply = self._store(name, file, contents)
+            taken = taken._replace(fingerprints=contents)
         except UnavailableError:
             raise
         except REFUSALS as error:
@@ -164,12 +157,47 @@ class DropFolder:
             return
         except Exception as error:  # or one file would stop the feed again after every restart
             complain(path, f"failed, through a fault of busyhour: {error!r}")
-        self._taken[_key(name)] = mark
+        if reply:
+            report(path, reply)
+            if reply.start and reply.end:
+                taken = taken._replace(
+                    span_s=[parse_stamp(edge).seconds for edge in (reply.start, reply.end)]
+                )
+            if reply.replaced:
+                self._restore_corrections(taken)
+        self._taken.put(_key(name), taken)
         del self._waiting[name]
-        with self._context.database.writing() as tx:
-            bookmarks.put(tx, self._source, {_key(name): mark})
         self._troubles.over(path)
         self._troubles.over("busyhour")
+
+    def _store(self, name: Path, file: BinaryIO, contents: list[str]) -> UploadReply | None:
+        """Only what is new. Content that comes again, moved or packed, would undo its corrections."""
+        before, known = self._taken.get(_key(name)), self._taken.known(contents)
+        if before and before.fingerprints is None and before.version == self._waiting[name][0]:
+            return None
+        if self._taken.once_held(_key(name), contents):  # its sender has taken a correction back
+            known = set()
+        if known.issuperset(contents):
+            print(printable(f"{self._path / name}: its content was taken before"), flush=True)
+            return None
+        if not known:
+            return ingest(self._context, file, self._options)
+        with TemporaryFile() as rest:
+            repack(file, known, rest)
+            return ingest(self._context, rest, self._options)
+
+    def _restore_corrections(self, late: Taken) -> None:
+        """A file may arrive after a newer one. The newer one is then taken again."""
+        if not self._taken.has_correction_of(late):
+            return
+        newer = [
+            (taken.version, path)
+            for path in files_below(self._path, lambda error: None)
+            if (taken := self._taken.get(_key(path.relative_to(self._path)))) and taken.corrects(late)
+        ]
+        for _, path in sorted(newer):
+            with suppress(OSError, *REFUSALS), path.open("rb") as file:
+                report(path, ingest(self._context, file, self._options))
 
 
 def _key(name: Path) -> str:

@@ -58,3 +58,15 @@ def test_levels_and_metrics():
 )
 def test_refusals_name_the_cause(content, cause):
     assert cause in refusal(content)
+
+
+def test_a_stamp_ends_its_period_unless_that_is_denied():
+    content = reply({"cell": "A"})
+    assert read_all(content)[0].stamps_mark_end
+    assert not read_all(content, stamps="start")[0].stamps_mark_end
+    assert (list(warnings(content)), warnings(content, stamps="end")) == (["stamps_mark_end"], {})
+
+
+def test_a_partial_reply_is_called_so():
+    content = json.dumps(json.loads(reply({"cell": "A"})) | {"isPartial": True})
+    assert "partial_reply" in warnings(content)

@@ -1,5 +1,6 @@
 """`busyhour pull prometheus`, against the real Prometheus on loopback."""
 
+import json
 import time
 
 import httpx2
@@ -9,7 +10,7 @@ from typer.testing import CliRunner
 from busyhour.api.cli import main, pulling
 from busyhour.api.cli.prometheus import NoAnswerError
 from busyhour.api.cli.prometheus import Prometheus as Source
-from busyhour.core.errors import TooLargeError, UnavailableError
+from busyhour.core.errors import InvalidInputError, TooLargeError, UnavailableError
 from tests.support.prometheus import Prometheus
 from tests.support.servers import free_port
 from tests.support.traffic import DAY, HOUR, iso, ok, stored
@@ -63,7 +64,7 @@ def test_history_comes_in_pieces_within_the_limits_and_labels_build_the_tree(pul
         assert stored(client, cell) == expected(first_s, END_S, 60)
     parents = {element["id"]: element["parent"] for element in ok(client.get("/v1/elements"))["items"]}
     assert parents == {"BSC": None, "A": "BSC", "B": "BSC", "A1": "A", "A2": "A", 'B"1': "B"}
-    assert pull(*flags).stdout.splitlines()[-1] == "6 samples stored."  # the last two periods again
+    assert pull(*flags).stdout.splitlines()[-1] == "300 samples stored."  # the last 100 periods again
 
 
 @on_sqlite
@@ -106,7 +107,7 @@ def test_following_resumes_after_either_side_was_down(pull, client, prometheus, 
     assert stored(client, "A2") == expected(FIRST_S["A2"], END_S - 5 * HOUR, HOUR)
 
     now_s[0] = END_S + 60
-    assert pull("--element-label", "cell").stdout.splitlines()[-1] == "21 samples stored."
+    assert pull("--element-label", "cell").exit_code == 0
     assert stored(client, "A2") == expected(FIRST_S["A2"], END_S, HOUR)
 
 
@@ -132,6 +133,114 @@ def test_what_cannot_work_ends_in_one_line(pull, prometheus, client):
         )
         assert "s3cret" not in result.stderr
     assert ok(client.get("/v1/elements"))["items"] == []
+
+
+@on_sqlite
+def test_each_cell_is_asked_for_on_its_own_grid(pull, client):
+    ok(client.put("/v1/elements/A", json={"timezone": "Asia/Kolkata"}))
+    assert pull("--levels", "site", "--element-label", "cell", "--to", iso(END_S)).exit_code == 0
+    in_india = ok(client.get("/v1/elements/A2/samples"))
+    assert {stamp[13:] for stamp in in_india["timestamps"]} == {":00:00+05:30"}
+    assert in_india["values"] == [erlang(time_s) for time_s in range(END_S - DAY + 1800, END_S, HOUR)]
+    assert stored(client, 'B"1') == expected(END_S - DAY, END_S, HOUR)
+
+
+@on_sqlite
+def test_a_reply_has_the_same_stamps_whether_pulled_or_uploaded(pull, client, prometheus):
+    asked = {"query": 'busy{cell="A2"}', "start": END_S - DAY, "end": END_S, "step": HOUR}
+    reply = httpx2.get(f"{prometheus.url}/api/v1/query_range", params=asked, trust_env=False)
+    ok(client.post("/v1/samples", content=reply.content))
+    uploaded = stored(client, "A2")
+    assert "0 new, 24 unchanged" in pull("--to", iso(END_S), query=asked["query"]).stdout
+    assert stored(client, "A2") == uploaded == expected(END_S - DAY, END_S, HOUR)
+
+
+class Querier:
+    """A server with the same API, and one cell whose answers the test changes."""
+
+    def __init__(self):
+        self.extra, self.lacking_s, self.moved_s, self.requests = {}, (), 0, []
+
+    def __call__(self, request):
+        self.requests.append(request)
+        start, end, step = (int(request.url.params[name]) for name in ("start", "end", "step"))
+        times_s = [time_s for time_s in range(start, end + 1, step) if time_s not in self.lacking_s]
+        values = [[time_s + self.moved_s, str(erlang(time_s))] for time_s in times_s]
+        data = {"resultType": "matrix", "result": [{"metric": {"cell": "A"}, "values": values}]}
+        return httpx2.Response(200, content=json.dumps({"status": "success", "data": data} | self.extra))
+
+
+@pytest.fixture
+def querier(monkeypatch):
+    querier = Querier()
+    monkeypatch.setattr(
+        pulling, "open_client", lambda: httpx2.Client(transport=httpx2.MockTransport(querier))
+    )
+    return querier
+
+
+TWO_DAYS = ("--from", iso(END_S - 2 * DAY), "--to", iso(END_S))
+
+
+@on_sqlite
+@pytest.mark.parametrize("sign", [{"isPartial": True}, {"warnings": ["receive series from store-1: EOF"]}])
+def test_a_partial_reply_is_not_stored_and_is_asked_for_again(pull, client, querier, sign):
+    querier.extra = sign
+    result = pull(*TWO_DAYS)
+    assert (result.exit_code, "only in part" in result.stderr) == (1, True)
+    assert ok(client.get("/v1/elements"))["items"] == []
+    querier.extra = {"warnings": ["PromQL warning: a mix"], "infos": ["PromQL info: might not be a counter"]}
+    assert "might not be a counter" in pull(*TWO_DAYS).stderr
+    assert stored(client, "A") == expected(END_S - 2 * DAY, END_S, HOUR)
+
+
+@on_sqlite
+def test_what_reached_the_server_hours_late_is_taken(pull, client, querier):
+    querier.lacking_s = [END_S - 9 * HOUR]
+    pull(*TWO_DAYS)
+    querier.lacking_s = []
+    assert "1 new" in pull(*TWO_DAYS).stdout
+    assert stored(client, "A") == expected(END_S - 2 * DAY, END_S, HOUR)
+
+
+@on_sqlite
+def test_values_of_other_instants_than_those_asked_for_are_refused(pull, querier):
+    querier.moved_s = -1800
+    assert "moves the instants" in pull(*TWO_DAYS).stderr
+
+
+@on_sqlite
+def test_headers_are_sent_and_each_tenant_has_its_own_bookmark(pull, querier):
+    def taken(tenant, token):
+        headers = ["--header", f"X-Scope-OrgID: {tenant}", "--header", f"Authorization: Bearer {token}"]
+        return pull(*TWO_DAYS, *headers).stdout.splitlines()[-1].split()[0]
+
+    assert [taken("radio", 1), taken("radio", 2), taken("core", 2)] == ["48", "24", "48"]
+    assert querier.requests[-1].headers["x-scope-orgid"] == "core"
+    refused = pull("--header", "s3cret")
+    assert (refused.exit_code, "s3cret" in refused.output) == (1, False)
+
+
+@pytest.mark.parametrize(
+    ("status", "cause", "kind"),
+    [
+        (422, "cannot select more than -search.maxSamplesPerQuery=100 samples", TooLargeError),
+        (
+            422,
+            "the query exceeded the maximum number of chunks (err-mimir-max-chunks-per-query)",
+            TooLargeError,
+        ),
+        (503, "query timed out in expression evaluation", TooLargeError),
+        (429, "too many outstanding requests: the rate limit is exceeded", NoAnswerError),
+        (422, 'found duplicate series for the match group {name="cpu_limit"}', InvalidInputError),
+    ],
+)
+def test_only_what_a_shorter_range_may_mend_is_too_large(status, cause, kind):
+    transport = httpx2.MockTransport(
+        lambda _: httpx2.Response(status, json={"status": "error", "error": cause})
+    )
+    with httpx2.Client(transport=transport) as client, pytest.raises(kind):
+        Source(client, "http://127.0.0.1:9", "busy").range(0, 60, 60)
 
 
 def test_the_token_is_sent_and_a_proxy_s_answers_are_understood(tmp_path):

@@ -1,13 +1,16 @@
 """`busyhour import --watch`. Most tests say what time it is, rather than wait."""
 
+import gzip
 import os
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
 
 from busyhour.api.cli import watching
 from busyhour.api.cli.folders import is_temporary
+from busyhour.api.cli.taken import REMEMBERED_S
 from busyhour.api.cli.watching import DropFolder
 from busyhour.api.ingest.schemas import UploadOptions
 from busyhour.core.errors import UnavailableError
@@ -122,7 +125,74 @@ def test_a_correction_is_taken_after_the_original_whatever_its_name(start, clien
     assert set(stored(client, "A").values()) == {2}
 
 
-def test_deleted_files_are_forgotten_but_not_those_of_a_share_that_is_away(start, client, drop):
+def gzipped(file):
+    file.with_suffix(".csv.gz").write_bytes(gzip.compress(file.read_bytes()))
+    file.unlink()
+
+
+def moved(file):
+    (file.parent / "done").mkdir()
+    file.rename(file.parent / "done" / file.name)
+
+
+def archived_with_a_new_one(file):
+    (new := file.parent.with_name("new.csv")).write_text(export("B"))
+    with tarfile.open(file.with_name("week.tgz"), "w:gz") as archive:
+        archive.add(file, file.name)
+        archive.add(new, new.name)
+    file.unlink()
+
+
+@on_sqlite
+@pytest.mark.parametrize("fate", [gzipped, moved, archived_with_a_new_one, Path.touch])
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_a_correction_stays_whatever_happens_to_the_original(start, client, drop, fate, is_upgraded):
+    for modified_s, name, value in ((1000, "old.csv", 1), (2000, "new.csv", 2)):
+        (drop / name).write_text(export("A", value))
+        os.utime(drop / name, (modified_s, modified_s))
+    start()(0, 5)
+    if is_upgraded:
+        with client.context.database.writing() as tx:
+            tx.exec_driver_sql("UPDATE bookmarks SET mark = substr(mark, 1, instr(mark, ' [') - 1)")
+        assert start()(0, 5) == []
+    (drop / "new.csv").unlink()
+    fate(drop / "old.csv")
+    start()(0, 5)
+    assert set(stored(client, "A").values()) == {2}
+    assert client.get("/v1/elements/B").is_success == (fate is archived_with_a_new_one)
+
+
+@on_sqlite
+def test_an_original_that_arrives_after_its_correction_only_fills_gaps(start, client, drop):
+    look = start()
+    (drop / "correction.csv").write_text(f"{HEADER}A,2026-01-15 15:00,2\nA,2026-01-15 16:00,2\n")
+    look(0, 5)
+    (drop / "original.csv").write_text(export("A", 1))
+    os.utime(drop / "original.csv", (1000, 1000))
+    look(10, 15)
+    assert list(stored(client, "A").values()) == [1, 2, 2]
+
+
+@on_sqlite
+def test_a_sender_may_take_a_correction_back(start, client, drop):
+    look = start()
+    for turn, value in enumerate((1, 22, 1)):
+        (drop / "a.csv").write_text(export("A", value))
+        look(10 * turn, 10 * turn + 5)
+        assert set(stored(client, "A").values()) == {value}
+
+
+@on_sqlite
+def test_a_linked_folder_is_watched_and_a_link_upward_is_not_followed(start, drop, tmp_path):
+    (share := tmp_path / "share").mkdir()
+    (share / "a.csv").write_text(export("A"))
+    (drop / "linked").symlink_to(share)
+    (share / "back").symlink_to(drop)
+    (share / "up").symlink_to(tmp_path)
+    assert start()(0, 5) == ["a.csv"]
+
+
+def test_deleted_files_are_forgotten_but_not_those_of_a_share_that_is_away(start, client, drop, clock):
     def remembered():
         with client.context.database.glancing() as tx:
             return tx.exec_driver_sql("SELECT count(*) FROM bookmarks").scalar()
@@ -140,6 +210,8 @@ def test_deleted_files_are_forgotten_but_not_those_of_a_share_that_is_away(start
     assert (look(40, 45), remembered()) == ([], 2)
     (drop / "a").unlink()
     look(50)
+    clock.now_s += REMEMBERED_S + 1
+    look(60)
     assert remembered() == 1
 
 

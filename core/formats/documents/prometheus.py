@@ -24,12 +24,34 @@ def is_prometheus(document: dict[str, Any]) -> bool:
     return "status" in document and ("data" in document or "errorType" in document)
 
 
+def why_partial(document: dict[str, Any]) -> str | None:
+    """What says that some of the data could not be reached, if anything does.
+
+    Thanos and Prometheus' remote reads warn of a store that failed. Remarks on the query begin with "PromQL".
+    """
+    if document.get("isPartial") is True:
+        return "isPartial"
+    return next((note for note in _notes(document, "warnings") if not note.startswith("PromQL ")), None)
+
+
+def _notes(document: dict[str, Any], field: str) -> list[str]:
+    notes = document.get(field) or []
+    return [str(note) for note in (notes if isinstance(notes, list) else [notes])]
+
+
 def read_prometheus(document: dict[str, Any], reading: Reading) -> Iterator[Rows]:
     layout, options = reading.layout, reading.options
     layout.format, reading.bad.label = "prometheus", "data.result[{}]"
     labels, points = _series(document, reading)
     if not labels:
         return
+    if options.stamps is None:
+        layout.stamps = "end"
+        reading.warn(
+            "stamps_mark_end",
+            "A query looks back from its stamp, so each was taken for the end of its period. "
+            "Give stamps=end to confirm that, or stamps=start.",
+        )
     levels = _chosen("levels", options.levels, labels) if options.levels else []
     element = _element_labels(labels, levels, reading)
     names = ["/".join(own.get(label, "") for label in element) or options.element or "" for own in labels]
@@ -69,8 +91,11 @@ def _series(document: dict[str, Any], reading: Reading) -> tuple[list[Labels], l
     if document["status"] != "success":
         cause = quoted(document.get("error", document["status"]), 300)
         raise InvalidInputError(f"status: Prometheus reports {cause}, not success; mend the query")
-    if notes := document.get("warnings"):
-        reading.warn("source_warning", f"Prometheus warned: {quoted(notes, 300)}.")
+    if sign := why_partial(document):
+        message = f"The reply may lack series, and its sums may be too low ({quoted(sign, 300)}). Ask again."
+        reading.warn("partial_reply", message)
+    if notes := _notes(document, "warnings") + _notes(document, "infos"):
+        reading.warn("source_warning", f"Prometheus warned: {quoted('; '.join(notes), 300)}.")
     data = document.get("data")
     if not isinstance(data, dict) or data.get("resultType") not in ("matrix", "vector"):
         raise InvalidInputError(
