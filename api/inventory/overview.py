@@ -7,7 +7,6 @@ from busyhour.api.conventions.fields import Page, Schema, Text, Timestamp, or_nu
 from busyhour.api.conventions.queries import Label, Paging
 from busyhour.api.history.sources import own_or_total
 from busyhour.core.errors import InvalidInputError
-from busyhour.core.network.aligning import is_amount
 from busyhour.core.outliers import Severity
 from busyhour.core.series import DAY_S, format_span
 from busyhour.core.series.coarsening import Aggregate, coarsen
@@ -60,8 +59,16 @@ class MapSite(Schema):
     """The worst of the alarms that are open on it or on its cells."""
 
 
+class MapTiles(Schema):
+    url: str
+    """With `{z}`, `{x}` and `{y}` for the tile."""
+    attribution: str
+
+
 class SiteMap(Schema):
     sites: list[MapSite]
+    tiles: MapTiles | None
+    """The map's background, if `BUSYHOUR_MAP_TILES` names one."""
 
 
 def browse_tree(context: Context, query: TreeQuery) -> Page[Branch]:
@@ -94,11 +101,13 @@ def map_sites(context: Context, query: MapQuery) -> SiteMap:
     with context.database.reading() as tx:
         places = records.sites(tx, tree.under(tx, query.under) if query.under else None, context.now_s())
         worst = incidents.worst_at_or_below(tx, [place.key for place in places])
+    url, attribution = context.settings.map_tiles, context.settings.map_attribution
     return SiteMap(
+        tiles=MapTiles(url=url, attribution=attribution) if url else None,
         sites=[
             MapSite(id=name, latitude=latitude, longitude=longitude, severity=worst.get(key))
             for key, name, latitude, longitude in places
-        ]
+        ],
     )
 
 
@@ -113,7 +122,7 @@ def _last_day(tx: Connection, element: elements.Element, metric: str) -> LastDay
     except InvalidInputError:  # the group has no total; its own page says why
         return None
     if _FINEST_S % stored.interval_s == 0:
-        found = coarsen(found, _FINEST_S, Aggregate.SUM if is_amount(found.unit) else Aggregate.MEAN)
+        found = coarsen(found, _FINEST_S, Aggregate.SUM if source.kpi.is_amount else Aggregate.MEAN)
     grid = found.grid
     return LastDay(
         unit=found.unit,

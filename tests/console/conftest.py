@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.console.tab import KEY, PREFIX, Tab
+from tests.console.tab import KEY, LAPTOP, PREFIX, Tab
 from tests.support.needs import program
 from tests.support.servers import ForkedServer, until
 
@@ -18,7 +18,7 @@ def page():
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-        opened = browser.new_page(timezone_id="America/Los_Angeles", reduced_motion="reduce")
+        opened = browser.new_page(viewport=LAPTOP, timezone_id="America/Los_Angeles", reduced_motion="reduce")
         opened.set_default_timeout(PATIENCE_MS)
         yield opened
 
@@ -44,5 +44,16 @@ def stranger(page, server):
 
 @pytest.fixture
 def tab(stranger):
-    stranger.page.evaluate("entry => sessionStorage.setItem(...entry)", [f"busyhour-key:{PREFIX}/", KEY])
-    return stranger
+    return stranger.sign_in()
+
+
+@pytest.fixture
+def colleague(page, server):
+    """A second user, in a browser of their own."""
+    with (
+        page.context.browser.new_context(reduced_motion="reduce") as context,
+        Tab(context.new_page(), f"{server.url}{PREFIX}/") as tab,
+    ):
+        tab.page.set_default_timeout(PATIENCE_MS)
+        yield tab.sign_in()
+    assert tab.errors == []

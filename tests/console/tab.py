@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 KEY = "a-key-for-the-console-tests"
 PREFIX = "/planning"
+LAPTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 
 
 class Tab:
@@ -29,6 +30,8 @@ class Tab:
     def __exit__(self, *_):
         for event, listener in self._listeners.items():
             self.page.remove_listener(event, listener)
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.set_viewport_size(LAPTOP)
         self.page.evaluate("sessionStorage.clear()")
         self.page.goto("about:blank")
 
@@ -39,7 +42,42 @@ class Tab:
     def settle(self):
         """Wait until all is loaded and drawn."""
         self.page.evaluate("new Promise(requestAnimationFrame)")
-        expect(self.page.locator("[aria-busy=true], chart-canvas:empty")).to_have_count(0)
+        expect(self.page.locator("[aria-busy=true], .canvas:empty, chart-canvas:empty")).to_have_count(0)
+
+    def sign_in(self):
+        self.page.evaluate("entry => sessionStorage.setItem(...entry)", [f"busyhour-key:{PREFIX}/", KEY])
+        return self
+
+    def renew(self):
+        """What the page does by itself every few seconds."""
+        self.page.evaluate("dispatchEvent(new Event('online'))")
+
+    def hold(self, pattern):
+        """Keep the requests that match from the server. Each in the list goes on with `continue_()`."""
+        held = []
+        self.page.route(re.compile(pattern), lambda route: held.append(route))
+        return held
+
+    def fail(self, pattern, status=503):
+        self.expected_statuses.add(status)
+        problem = {"status": status, "detail": "the database is away"}
+        self.page.route(re.compile(pattern), lambda route: route.fulfill(status=status, json=problem))
+
+    def mend(self):
+        """Let all requests through again."""
+        self.page.unroute_all(behavior="ignoreErrors")
+
+    def check_view(self):
+        """It shows no failure and no slip of the code, and it fits a phone and a laptop."""
+        self.settle()
+        shown = self.page.locator("main").inner_text()
+        assert re.findall(r"NaN|undefined|\bnull\b|\bfalse\b|\[object", shown) == [], self.page.url
+        assert self.page.locator("main .failure").all_inner_texts() == [], self.page.url
+        for size in (PHONE, LAPTOP):
+            self.page.set_viewport_size(size)
+            self.page.wait_for_function(
+                "size => document.documentElement.scrollWidth <= size.width", arg=size
+            )
 
     def card(self, title):
         return self.page.get_by_role("region", name=title, exact=True)

@@ -36,14 +36,7 @@ def test_the_demo_fills_every_view_and_it_fits_the_screen(tab):
         tab.open(route)
         for title in cards:
             expect(tab.card(title).locator("canvas, td, .heat, input, li, circle, dd").first).to_be_attached()
-        shown = tab.page.locator("main").inner_text()
-        assert [word for word in ("NaN", "undefined", "null", "false", "[object") if word in shown] == [], (
-            route
-        )
-        assert tab.page.locator("main .failure").count() == 0, route
-        for width in (360, 1280):
-            tab.page.set_viewport_size({"width": width, "height": 800})
-            tab.page.wait_for_function("width => document.documentElement.scrollWidth <= width", arg=width)
+        tab.check_view()
 
 
 def test_the_api_docs_load_nothing_from_outside(stranger):

@@ -1,50 +1,44 @@
-// Shows the view that the address names.
+// Shows the page that the address names.
 
-import { abandonReads } from "./lib/api.js";
-import { fill } from "./lib/dom.js";
 import { address, link } from "./lib/routes.js";
-import { empty } from "./parts/states.js";
-import { calculatorView } from "./views/calculator/view.js";
-import { elementView } from "./views/element/view.js";
-import { importView } from "./views/import/view.js";
-import { alarmsView } from "./views/incidents/alarms.js";
-import { incidentsView } from "./views/incidents/view.js";
-import { networkView } from "./views/network/view.js";
-import { ordersView } from "./views/orders.js";
-
-const VIEWS = new Map([
-  ["", incidentsView],
-  ["network", networkView],
-  ["orders", ordersView],
-  ["elements", elementView],
-  ["alarms", alarmsView],
-  ["import", importView],
-  ["calculator", calculatorView],
-]);
-
-const TAB_OF = new Map([
-  ["elements", "network"],
-  ["alarms", ""],
-]);
+import { keepScroll } from "./lib/scrolling.js";
+import { html, render, useErrorBoundary } from "./lib/ui.js";
+import { OldDataWarning, Updated } from "./parts/freshness.js";
+import { Tabs } from "./parts/layout.js";
+import { Empty, Failure } from "./parts/states.js";
+import { PAGES } from "./views/pages.js";
 
 const main = document.querySelector("main");
-const notFound = () =>
-  empty("No such page", "The link may be cut short.", ["Go to the network", link(["network"])]);
+
+const NoPage = () =>
+  html`<${Empty} title="No such page" action=${["Go to the network", link(["network"])]}>The link may be cut short.<//>`;
+
+/** A page that fails to render says so, rather than stand still and look live. */
+function Guarded({ children }) {
+  const [error, retry] = useErrorBoundary((thrown) => reportError(thrown));
+  return error ? html`<${Failure} error=${error} retry=${retry} />` : children;
+}
 
 function show() {
-  abandonReads();
-  const [name = "", ...rest] = address().path;
-  fill(main, (VIEWS.get(name) ?? notFound)(...rest));
-  for (const tab of document.querySelectorAll(".top nav a")) {
-    tab.ariaCurrent = tab.hash === link([TAB_OF.get(name) ?? name]) ? "page" : null;
-  }
-  const title = name === "elements" ? rest[0] : main.querySelector("h1")?.textContent;
+  const [name = "", ...path] = address().path;
+  const { Page = NoPage, title = path[0], below = name } = PAGES.get(name) ?? {};
+  const tabs = [...PAGES]
+    .filter(([, page]) => page.below == null)
+    .map(([other, page]) => [page.title, link([other]), other === below]);
+  render(html`<${Tabs} label="Views" tabs=${tabs} />`, document.querySelector("#views"));
+  render(
+    html`<${OldDataWarning} /><${Guarded} key=${link([name, ...path])}><${Page} path=${path} /><//>`,
+    main,
+  );
   document.title = title ? `${title} · busyhour` : "busyhour";
 }
 
+addEventListener("addresschange", () => queueMicrotask(show));
 addEventListener("hashchange", () => {
   show();
-  scrollTo(0, 0);
   main.focus({ preventScroll: true });
 });
+main.replaceChildren();
+render(html`<${Updated} />`, document.querySelector("#updated"));
 show();
+keepScroll(main);

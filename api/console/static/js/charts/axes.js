@@ -17,7 +17,7 @@ export function scales({ x, y, rules = [] }) {
   const [min, max] = x.range ?? [];
   return {
     x: { time: false, min, max },
-    y: y.log ? { distr: 3, range: y.range } : { range: upright },
+    y: y.log ? { distr: 3, range: y.range } : { range: y.range ?? upright },
   };
 }
 

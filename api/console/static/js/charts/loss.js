@@ -1,12 +1,13 @@
 // A share of calls against the number of channels.
 
 import { percent } from "../lib/format.js";
-import { plot } from "./plot.js";
+import { html } from "../lib/ui.js";
+import { Plot } from "./plot.js";
 
 /** On a logarithmic scale that reaches two decades below the target. `marks` are upright rules. */
-export function lossChart({ label = "Loss against channels", channels, lines, target, marks = [], height }) {
+export function LossChart({ label = "Loss against channels", channels, lines, target, marks = [], height }) {
   const floor = 10 ** Math.floor(Math.log10(Math.max(target ?? 0.01, 1e-12)) - 2);
-  return plot({
+  const spec = {
     label,
     height,
     x: { values: channels, label: "Channels", whole: true },
@@ -22,5 +23,6 @@ export function lossChart({ label = "Loss against channels", channels, lines, ta
       ...(target ? [{ y: target, label: `Target ${percent(target)}`, colour: "green" }] : []),
       ...marks,
     ],
-  });
+  };
+  return html`<${Plot} ...${spec} />`;
 }

@@ -1,86 +1,111 @@
-// Sites by their coordinates, coloured by state. It has no tiles, so that it works without the internet.
+// Points on a map that zooms, coloured by state. It needs no tiles, so that it works without the internet.
 
-import { h, svg } from "../lib/dom.js";
-import { number, words } from "../lib/format.js";
-import { elementLink } from "../lib/routes.js";
+import { number } from "../lib/format.js";
+import { address, remember } from "../lib/routes.js";
+import { html, render, useLayoutEffect, useMemo, useRedraw, useRef, useState } from "../lib/ui.js";
+import { loadMapLibraries } from "./leaflet.js";
+import { MAX_ZOOM, Pins, clustered, unwrapped } from "./pins.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [520, 340, 26];
-const KM_PER_DEGREE = 111.2;
-const STATES = ["critical", "major", "minor", "warning"];
-
-export function siteMap(sites) {
-  const { place, kmPerPixel } = projection(sites);
-  const radius = Math.min(Math.max(70 / Math.sqrt(sites.length), 1.2), 5.5);
-  const badness = ({ severity }) => (severity ? STATES.length - STATES.indexOf(severity) : 0);
-
-  function dot(site) {
-    const [cx, cy] = place(site);
-    const label = `${site.id}: ${site.severity ?? "no alarm"}`;
-    // Only a site at fault is a stop for the keyboard; the tree reaches all the others.
-    return svg(
-      "a",
-      { href: elementLink(site.id), class: site.severity ?? "sufficient", tabindex: site.severity ? 0 : -1 },
-      svg(
-        "circle",
-        { cx, cy, r: site.severity ? Math.max(1.4 * radius, 4) : radius },
-        svg("title", null, label),
-      ),
+/**
+ * - `points`: `{id, latitude, longitude, tone, href}`, at least one.
+ * - `tones`: `[tone, label]` pairs, the worst first and the calm one last. A cluster takes its worst.
+ * - `tiles`: `{url, attribution}` as `GET /v1/map` gives them, or null.
+ *
+ * The part that is shown lives in the address, as `map`.
+ */
+export function PointMap({ label, points, tones, tiles }) {
+  const node = useRef();
+  const [map, setMap] = useState(null);
+  const [stacked, setStacked] = useState([]);
+  const redraw = useRedraw();
+  const places = useMemo(() => unwrapped(points), [points]);
+  const clusters = useMemo(() => map && clustered(places, tones), [map, places]);
+  const showAll = (shown) =>
+    shown.fitBounds(
+      places.map(({ latitude, longitude }) => [latitude, longitude]),
+      { padding: [36, 36], maxZoom: 15, animate: false },
     );
-  }
 
-  const dots = sites.toSorted((a, b) => badness(a) - badness(b)).map(dot);
-  const tally = Map.groupBy(sites, (site) => site.severity);
-  const keys = [...STATES, null]
-    .filter((state) => tally.has(state))
-    .map((state) =>
-      h(
-        "span",
-        { class: `key dots ${state ?? "sufficient"}`, style: { "--colour": "var(--tone)" } },
-        `${state ? words(state) : "No alarm"} (${number(tally.get(state).length)})`,
-      ),
-    );
-  return h(
-    "figure",
-    { class: "chart" },
-    svg(
-      "svg",
-      { class: "map", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "aria-label": "Map of sites" },
-      scaleBar(kmPerPixel),
-      dots,
-    ),
-    h("figcaption", { class: "legend" }, keys),
-  );
+  useLayoutEffect(() => {
+    let made, isGone;
+    const resizing = new ResizeObserver(() => made.invalidateSize({ animate: false }));
+    loadMapLibraries().then(() => {
+      if (isGone) return;
+      made = newMap(node.current);
+      const [zoom, ...centre] = (address().params.map ?? "").split("/").map(Number);
+      if (centre.length === 2 && [zoom, ...centre].every(Number.isFinite)) made.setView(centre, zoom);
+      else showAll(made);
+      made.on("moveend", () => (rememberView(made), redraw()));
+      resizing.observe(node.current);
+      setMap(made);
+    });
+    return () => {
+      isGone = true;
+      resizing.disconnect();
+      made?.off().remove();
+    };
+  }, []);
+
+  useLayoutEffect(() => {
+    if (!map || !tiles) return undefined;
+    // Public tile servers refuse a request that doesn't say which site it is for.
+    const layer = L.tileLayer(tiles.url, { maxZoom: MAX_ZOOM, referrerPolicy: "origin" }).addTo(map);
+    return () => layer.remove();
+  }, [map, tiles?.url]);
+
+  useLayoutEffect(() => {
+    if (map)
+      render(
+        html`<${Pins} map=${map} clusters=${clusters} tones=${tones} onStack=${setStacked} />`,
+        map.getPane("markerPane"),
+      );
+  });
+
+  const tally = Map.groupBy(points, ({ tone }) => tone);
+  const key = (tone, text) =>
+    html`<span class="key dots ${tone}" style=${{ "--colour": "var(--tone)" }}>${text}</span>`;
+  return html`
+    <figure class="chart" aria-busy=${!map}>
+      <div class="map" ref=${node} role="group" aria-label=${label} />
+      ${
+        stacked.length > 0 &&
+        html`
+        <div class="row" role="status">
+          At this place:
+          ${points.filter(({ id }) => stacked.includes(id)).map(({ id, href, tone }) => html`<a key=${id} href=${href}>${key(tone, id)}</a>`)}
+        </div>
+      `
+      }
+      <figcaption class="heading">
+        <div>
+          <div class="legend">
+            ${tones.map(([tone, text]) => tally.has(tone) && key(tone, `${text} (${number(tally.get(tone).length)})`))}
+            ${tiles?.attribution && html`<span>${tiles.attribution}</span>`}
+          </div>
+        </div>
+        <button type="button" class="small" onClick=${() => (showAll(map), setStacked([]), remember({ map: null }))}>Show all</button>
+      </figcaption>
+    </figure>
+  `;
 }
 
-/** Equirectangular about the middle of the sites, with north up. */
-function projection(sites) {
-  const span = (values) =>
-    values.reduce(([low, high], x) => [Math.min(low, x), Math.max(high, x)], [Infinity, -Infinity]);
-  const [south, north] = span(sites.map((site) => site.latitude));
-  // A network that straddles the 180th meridian is narrower when counted from Greenwich eastward.
-  const [plain, eastward] = [(degrees) => degrees, (degrees) => (degrees + 360) % 360];
-  const width = (count) => span(sites.map((site) => count(site.longitude))).reduce((low, high) => high - low);
-  const counted = width(eastward) < width(plain) - 1 ? eastward : plain;
-  const [west, east] = span(sites.map((site) => counted(site.longitude)));
-  const squeeze = Math.cos((Math.PI * (south + north)) / 360);
-  const degreesPerPixel = Math.max(
-    ((east - west) * squeeze) / (WIDTH - 2 * MARGIN),
-    (north - south) / (HEIGHT - 2 * MARGIN),
-    1e-5,
-  );
-  const place = ({ latitude, longitude }) => [
-    WIDTH / 2 + ((counted(longitude) - (west + east) / 2) * squeeze) / degreesPerPixel,
-    HEIGHT / 2 - (latitude - (south + north) / 2) / degreesPerPixel,
-  ];
-  return { place, kmPerPixel: KM_PER_DEGREE * degreesPerPixel };
+function newMap(node) {
+  const map = L.map(node, {
+    maxZoom: MAX_ZOOM,
+    zoomSnap: 0.25,
+    zoomAnimation: false,
+    zoomControl: false,
+    attributionControl: false,
+    trackResize: false,
+    scrollWheelZoom: false,
+  });
+  L.control.zoom({ zoomInText: "+", zoomOutText: "−" }).addTo(map);
+  L.control.scale({ imperial: false }).addTo(map);
+  // The wheel scrolls the page, until the map is clicked.
+  return map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
 }
 
-function scaleBar(kmPerPixel) {
-  const longest = (kmPerPixel * WIDTH) / 4;
-  const power = 10 ** Math.floor(Math.log10(longest));
-  const km = [5, 2, 1].map((step) => step * power).find((round) => round <= longest);
-  return [
-    svg("path", { d: `M10 ${HEIGHT - 14}v4h${km / kmPerPixel}v-4` }),
-    svg("text", { x: 14, y: HEIGHT - 15 }, `${number(km)} km`),
-  ];
+function rememberView(map) {
+  const { lat, lng } = map.getCenter();
+  remember({ map: [map.getZoom(), lat.toFixed(5), lng.toFixed(5)].join("/") });
 }

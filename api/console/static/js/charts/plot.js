@@ -1,36 +1,129 @@
 // The one kind of chart that every view draws, on uPlot.
 
-import { h } from "../lib/dom.js";
+import { html, useLayoutEffect, useRef } from "../lib/ui.js";
 import { axes, scales } from "./axes.js";
 import { drawRules, drawSpans } from "./overlays.js";
 import { colour } from "./palette.js";
-import { key, tooltip } from "./readout.js";
+import { Key, tooltip } from "./readout.js";
 
-/** Makes its chart once it has a width, follows that width, and frees the chart when it leaves the page. */
-class ChartCanvas extends HTMLElement {
-  #observer = new ResizeObserver(() => this.#fit());
-  #scheme = matchMedia("(prefers-color-scheme: dark)");
-
-  connectedCallback() {
-    this.#observer.observe(this);
-    this.#scheme.onchange = () => this.chart?.redraw();
-    document.fonts.ready.then(() => this.chart?.redraw(false, true));
-  }
-
-  disconnectedCallback() {
-    this.#observer.disconnect();
-    this.#scheme.onchange = null;
-    this.chart?.destroy();
-    this.chart = null;
-  }
-
-  #fit() {
-    const size = { width: this.clientWidth, height: this.clientHeight };
-    if (this.chart) this.chart.setSize(size);
-    else if (size.width) this.chart = new uPlot({ ...this.options, ...size }, this.data, this);
-  }
+/**
+ * A figure with a legend and a read-out under the pointer. It is drawn again only when its content changes.
+ *
+ * - `x`: rising `values`, and a `zone` if they are instants; else a `label`. `range` is the part shown.
+ * - `y`: `label`, `format`, and `floating` if it isn't to start at zero, or a `range`, which may be `log`.
+ * - `lines`: `{label, values, colour, style}`, where `colour` names one of the theme's.
+ * - `bands`: `{label, lower, upper, colour, opacity}`, and `scales: false` if the axis need not fit it.
+ * - `rules`: `{label, colour}` with `x` or `y`. `spans`: `{label, from, to, colour}`.
+ * - `onZoom(from, to)` turns on zooming by drag. Charts with the same `sync` share their pointer.
+ */
+export function Plot(spec) {
+  const { label, x, lines, bands = [], height = 240, hasLegend = true } = spec;
+  const [node, latest] = [useRef(), useRef()];
+  latest.current = spec;
+  const content = useSteady({ ...spec, x: { ...x, range: null } });
+  useLayoutEffect(() => draw(node.current, latest), [content]);
+  useLayoutEffect(() => {
+    const [min, max] = x.range ?? [x.values[0], x.values.at(-1)];
+    node.current.chart?.setScale("x", { min, max });
+  }, [x.range?.[0], x.range?.[1]]);
+  const keys = [...lines, ...bands].filter((entry) => entry.label);
+  return html`
+    <figure class="chart">
+      <div class="canvas" ref=${node} role="img" aria-label=${label} style=${{ height: `${height}px` }} />
+      ${hasLegend && keys.length > 1 && html`<figcaption class="legend">${keys.map((entry) => html`<${Key} ...${entry} />`)}</figcaption>`}
+    </figure>
+  `;
 }
-customElements.define("chart-canvas", ChartCanvas);
+
+/** The same object for as long as its content is the same. */
+function useSteady(value) {
+  const kept = useRef(value);
+  if (!isAlike(kept.current, value)) kept.current = value;
+  return kept.current;
+}
+
+/** Functions are made anew at each rendering, so they don't count. */
+function isAlike(a, b) {
+  if (Object.is(a, b) || (typeof a === "function" && typeof b === "function")) return true;
+  if (!a || !b || typeof a !== "object" || typeof b !== "object") return false;
+  if (Array.isArray(a)) return a.length === b.length && a.every((item, i) => isAlike(item, b[i]));
+  return Object.keys({ ...a, ...b }).every((name) => isAlike(a[name], b[name]));
+}
+
+/** Makes the chart once its node has a width, and follows that width. Returns the function that frees it. */
+function draw(node, latest) {
+  function fit() {
+    const size = { width: node.clientWidth, height: node.clientHeight };
+    if (node.chart) return node.chart.setSize(size);
+    const { x, lines, bands = [] } = latest.current;
+    const data = [x.values, ...edgesOf(bands), ...lines.map(({ values }) => values)];
+    if (size.width) node.chart = new uPlot({ ...options(latest), ...size }, data, node);
+  }
+  const observer = new ResizeObserver(fit);
+  const scheme = matchMedia("(prefers-color-scheme: dark)");
+  fit();
+  observer.observe(node);
+  scheme.onchange = () => node.chart?.redraw();
+  document.fonts.ready.then(() => node.chart?.redraw(false, true));
+  return () => {
+    observer.disconnect();
+    scheme.onchange = null;
+    node.chart?.destroy();
+    node.chart = null;
+  };
+}
+
+const edgesOf = (bands) => bands.flatMap(({ upper, lower }) => [upper, lower]);
+
+function options(latest) {
+  const spec = latest.current;
+  const { x, lines, bands = [], onZoom, sync } = spec;
+  const edges = edgesOf(bands);
+
+  function zoomToSelection(chart) {
+    const { left, width } = chart.select;
+    if (width > 0) latest.current.onZoom(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
+    chart.setSelect({ width: 0, height: 0 }, false);
+  }
+
+  return {
+    axes: axes(spec),
+    scales: scales(spec),
+    legend: { show: false },
+    padding: [8, 16, 0, 0],
+    cursor: {
+      y: false,
+      points: { show: false },
+      drag: { x: Boolean(onZoom), y: false, dist: 6, setScale: false },
+      bind: { dblclick: () => () => latest.current.onZoom?.(x.values[0], x.values.at(-1)) },
+      ...(sync && { sync: { key: sync, filters: { pub: (event) => /move|leave/.test(event) } } }),
+    },
+    series: [
+      {},
+      ...edges.map((_, i) => ({
+        width: 0,
+        pxAlign: 0,
+        points: { show: false },
+        auto: bands[i >> 1].scales ?? true,
+      })),
+      ...lines.map(({ colour: name, style = "line" }) => ({
+        stroke: stroke(name),
+        pxAlign: 0,
+        ...STYLES[style](name),
+      })),
+    ],
+    bands: bands.map((band, i) => ({
+      series: [2 * i + 1, 2 * i + 2],
+      fill: colour(band.colour, band.opacity),
+    })),
+    hooks: {
+      drawAxes: [(chart) => drawSpans(chart, spec.spans ?? [])],
+      draw: [(chart) => drawRules(chart, spec.rules ?? [])],
+      setCursor: [tooltip(spec)],
+      setSelect: onZoom ? [zoomToSelection] : [],
+    },
+  };
+}
 
 const STYLES = {
   line: () => ({ width: 1.75, points: { show: false } }),
@@ -59,63 +152,3 @@ const stroke = (name) => (chart) => {
   const [first, last] = chart.series[0].idxs ?? [];
   return colour(name, last - first > 3 * chart.width ? 0.55 : 1)();
 };
-
-/**
- * A figure with a legend and a read-out under the pointer.
- *
- * - `x`: rising `values`, and a `zone` if they are instants; else a `label`. `range` is shown first.
- * - `y`: `format`, and a `range` with `log`, or `floating` if it isn't to start at zero.
- * - `lines`: `{label, values, colour, style}`, where `colour` names one of the theme's.
- * - `bands`: `{label, lower, upper, colour, opacity}`, and `scales: false` if the axis need not fit it.
- * - `rules`: `{label, colour}` with `x` or `y`. `spans`: `{label, from, to}`.
- * - `onzoom(from, to)` turns on zooming by drag; the figure's `zoom(from, to)` does the same.
- *
- * After a change to the `values` of a line, call the figure's `refresh()`.
- */
-export function plot(spec) {
-  const { label, x, lines, bands = [], height = 240, onzoom } = spec;
-  const edges = bands.flatMap(({ upper, lower }) => [upper, lower]);
-  const canvas = h("chart-canvas", { role: "img", "aria-label": label, style: { height: `${height}px` } });
-  canvas.data = [x.values, ...edges, ...lines.map(({ values }) => values)];
-  canvas.options = {
-    axes: axes(spec),
-    scales: scales(spec),
-    legend: { show: false },
-    padding: [8, 16, 0, 0],
-    cursor: { y: false, points: { show: false }, drag: { x: Boolean(onzoom), y: false, dist: 6 } },
-    series: [
-      {},
-      ...edges.map((_, i) => ({
-        width: 0,
-        pxAlign: 0,
-        points: { show: false },
-        auto: bands[i >> 1].scales ?? true,
-      })),
-      ...lines.map(({ colour: name, style = "line" }) => ({
-        stroke: stroke(name),
-        pxAlign: 0,
-        ...STYLES[style](name),
-      })),
-    ],
-    bands: bands.map((band, i) => ({
-      series: [2 * i + 1, 2 * i + 2],
-      fill: colour(band.colour, band.opacity),
-    })),
-    hooks: {
-      drawAxes: [(chart) => drawSpans(chart, spec.spans ?? [])],
-      draw: [(chart) => drawRules(chart, spec.rules ?? [])],
-      setCursor: [tooltip(spec)],
-      setScale: [(chart, name) => name === "x" && onzoom?.(chart.scales.x.min, chart.scales.x.max)],
-    },
-  };
-  const keys = [...lines, ...bands].filter((entry) => entry.label).map(key);
-  const figure = h(
-    "figure",
-    { class: "chart" },
-    canvas,
-    keys.length > 1 && h("figcaption", { class: "legend" }, keys),
-  );
-  figure.zoom = (min, max) => canvas.chart?.setScale("x", { min, max });
-  figure.refresh = () => canvas.chart?.redraw();
-  return figure;
-}

@@ -1,6 +1,6 @@
 // Addresses such as `#/elements/a%2Fb/model?metric=calls`. All that a view shows is in its address.
 
-/** The decoded segments of the path, and the parameters. */
+/** The decoded segments of the path, and the parameters. The page is rendered again when they change. */
 export function address() {
   const [path, ...query] = location.hash.replace(/^#\/?/, "").split("?");
   const params = Object.fromEntries(new URLSearchParams(query.join("?")));
@@ -11,10 +11,12 @@ export function address() {
   }
 }
 
-/** `?a=1&b=2`, without the parameters that are null or empty. */
+const encoded = (pairs) => (pairs.length ? `?${new URLSearchParams(pairs)}` : "");
+
+/** `?a=1&b=2`, without the parameters that are null or empty. A list repeats its name. */
 export function queryString(params = {}) {
-  const given = Object.entries(params).filter(([, value]) => value != null && value !== "");
-  return given.length ? `?${new URLSearchParams(given)}` : "";
+  const pairs = Object.entries(params).flatMap(([name, values]) => [values].flat().map((one) => [name, one]));
+  return encoded(pairs.filter(([, value]) => value != null && value !== ""));
 }
 
 export const link = (path, params) => `#/${path.map(encodeURIComponent).join("/")}${queryString(params)}`;
@@ -26,8 +28,14 @@ export function elementLink(id, { tab, metric, ...params } = {}) {
   });
 }
 
-/** Notes a choice in the address, without showing the view anew. */
+/** Changes parameters of the address, without a new step for Back. Null removes one. */
 export function remember(changes) {
   const { path, params } = address();
-  history.replaceState(null, "", link(path, { ...params, ...changes }));
+  const kept = Object.entries({ ...params, ...changes }).filter(([, value]) => value != null);
+  history.replaceState(history.state, "", link(path) + encoded(kept));
+  dispatchEvent(new Event("addresschange"));
 }
+
+/** The texts that one parameter holds, such as the ids of the open branches. */
+export const listIn = (name) => address().params[name]?.split("\n") ?? [];
+export const rememberList = (name, texts) => remember({ [name]: texts.join("\n") || null });

@@ -1,95 +1,152 @@
-// Fields, and forms whose values live in the address.
+// Fields, filters whose values live in the address, and forms that are sent. lib/fields.js describes a field.
 
-import { get } from "../lib/api.js";
-import { fill, h, small } from "../lib/dom.js";
-import { UNITS } from "../lib/format.js";
-import { address, remember } from "../lib/routes.js";
-
-let nextId = 0;
+import { useAction, useData } from "../lib/data.js";
+import { filledIn, initialText, pairsOf, refusals } from "../lib/fields.js";
+import { remember } from "../lib/routes.js";
+import { html, useId, useState } from "../lib/ui.js";
+import { Button } from "./controls.js";
+import { Failure } from "./states.js";
 
 /**
- * A labelled control: a select if it has `options` ([value, label] pairs, or an object of them), a text
- * area if it has `rows`, and else an input, which may offer `suggestions`. The rest are its attributes.
+ * A labelled control that shows `text`. `onInput` gets the text at each key, and `onChange` once it is
+ * complete. What is being typed stays, whatever is rendered meanwhile. Children follow the hint.
  */
-export function field({ label, hint, options, suggestions, value, ...attributes }) {
-  const id = `field-${nextId++}`;
-  const tag = options ? "select" : attributes.rows ? "textarea" : "input";
-  const described = {
-    "aria-labelledby": id,
-    "aria-describedby": hint && `${id}-hint`,
-    list: suggestions && `${id}-list`,
+export function Field({ field, text, error, onInput, onChange, children }) {
+  const { name, label, hint, placeholder, options, rows, type, disabled, suggest, isNumber, min } = field;
+  const id = useId();
+  const [draft, setDraft] = useState(null);
+  const [hasFocus, setFocus] = useState(false);
+  const shown = onInput ? text : (draft ?? text);
+  const found = useData(suggest && hasFocus ? (get) => suggest(get, shown.trim()) : null, [shown.trim()], {
+    isManual: true,
+  });
+  const suggestions = field.suggestions ?? (suggest && (found.data ?? []));
+  const textOf = ({ target }) => (type === "checkbox" ? String(target.checked || "") : target.value);
+  const control = {
+    id,
+    name,
+    placeholder,
+    disabled,
+    autocomplete: "off",
+    "aria-invalid": error ? "true" : null,
+    "aria-describedby": error || hint ? `${id}-note` : null,
+    ...(type === "checkbox" ? { checked: shown === "true" } : { value: shown }),
+    onFocus: () => setFocus(true),
+    onBlur: () => setFocus(false),
+    onInput: (event) => (onInput ?? setDraft)(textOf(event)),
+    onChange: (event) => (onChange?.(textOf(event).trim()), setDraft(null)),
   };
-  const control = h(tag, { autocomplete: "off", ...described, ...attributes }, options && optionsOf(options));
-  if (value != null) control.value = value;
-  if (control.selectedIndex === -1) control.selectedIndex = 0;
-  return h(
-    "label",
-    { class: "field" },
-    h("span", { id }, label),
-    control,
-    suggestions && h("datalist", { id: `${id}-list` }, optionsOf(suggestions)),
-    hint && Object.assign(small(hint), { id: `${id}-hint` }),
+  const keyboard = isNumber && min >= 0 ? "decimal" : null;
+  return html`
+    <div class=${type === "checkbox" ? "field check" : "field"}>
+      <label for=${id}>${label}</label>
+      ${
+        options
+          ? html`<select ...${control}>${optionsOf(options)}</select>`
+          : rows
+            ? html`<textarea rows=${rows} ...${control} />`
+            : html`<input type=${type} inputmode=${keyboard} list=${suggestions && `${id}-list`} ...${control} />`
+      }
+      ${suggestions && html`<datalist id="${id}-list">${optionsOf(suggestions)}</datalist>`}
+      ${
+        error
+          ? html`<small key="error" id="${id}-note" class="wrong" role="alert">${error}</small>`
+          : hint && html`<small id="${id}-note">${hint}</small>`
+      }
+      ${children}
+    </div>
+  `;
+}
+
+const optionsOf = (options) =>
+  pairsOf(options).map(
+    ([value, label]) => html`<option key=${value} value=${value}>${label ?? value}</option>`,
+  );
+
+/**
+ * The fields of `choice`, which `chosen` gives. A change goes into the address, and drops the parameters in
+ * `resets`. Where `error` is a refusal that names a field, it stands beside that field.
+ */
+export function Filters({ choice, error, resets = ["page"], class: look = "filters", children }) {
+  const errors = { ...refusals(error, choice.fields), ...choice.errors };
+  const dropped = Object.fromEntries(resets.map((name) => [name, null]));
+  const change = (field) => (text) =>
+    remember({ ...dropped, [field.name]: text === initialText(field) ? null : text });
+  return html`
+    <form class=${look} onSubmit=${(event) => event.preventDefault()}>
+      ${choice.fields.map(
+        (field) => html`
+        <${Field} key=${field.name} field=${field} text=${choice.texts[field.name]} error=${errors[field.name]} onChange=${change(field)} />
+      `,
+      )}
+      ${children}
+    </form>
+  `;
+}
+
+/**
+ * The state of a form that `send(values)` submits. It has all of `filledIn`, and `typed`, the texts that were
+ * changed. The other fields follow their `value`. A success empties `typed`, unless `send` gives false.
+ */
+export function useForm(fields, send, options) {
+  const [typed, setTyped] = useState({});
+  const [wasTried, setTried] = useState(false);
+  const action = useAction(options);
+  const filled = filledIn(fields, typed);
+  const refused = refusals(action.error, filled.fields);
+
+  async function submit(event) {
+    event?.preventDefault();
+    const node = event?.target;
+    setTried(true);
+    const isSent = filled.isValid && (await action.run(async () => (await send(filled.values)) !== false));
+    if (isSent) reset(typed);
+    else setTimeout(() => node?.querySelector("[aria-invalid]")?.focus());
+    return Boolean(isSent);
+  }
+
+  /** What was typed while the form was on its way stays. */
+  function reset(sent) {
+    setTyped((now) =>
+      Object.fromEntries(Object.entries(now).filter(([name, text]) => sent && sent[name] !== text)),
+    );
+    setTried(false);
+  }
+
+  return {
+    ...filled,
+    typed,
+    errors: wasTried ? { ...refused, ...filled.errors } : {},
+    failure: Object.keys(refused).length ? null : action.error,
+    isBusy: action.isBusy,
+    set: (name, text) => (setTyped((now) => ({ ...now, [name]: text })), action.clear()),
+    reset: () => (reset(), action.clear()),
+    submit,
+  };
+}
+
+/** One field of a form, by its name. */
+export function FormField({ form, name, children }) {
+  const field = form.fields.find((one) => one.name === name);
+  const onInput = (text) => form.set(name, text);
+  return (
+    field &&
+    html`<${Field} field=${field} text=${form.texts[name]} error=${form.errors[name]} onInput=${onInput}>${children}<//>`
   );
 }
 
-function optionsOf(choices) {
-  const pairs = Array.isArray(choices) ? choices : Object.entries(choices);
-  return pairs.map(([value, label]) => h("option", { value }, label ?? value));
-}
-
-export const form = (classes, onsubmit, ...content) =>
-  h("form", { class: classes, onsubmit: (event) => (event.preventDefault(), onsubmit()) }, content);
-
-export const valuesOf = (node) =>
-  Object.fromEntries([...new FormData(node)].map(([name, text]) => [name, text.trim()]));
-
-/** A form that starts from the address, and notes each change there before it calls `onchange`. */
-export function choices(fields, onchange, classes = "filters") {
-  const { params } = address();
-  const controls = fields.map((spec) => field({ ...spec, value: params[spec.name] ?? spec.value }));
-  const node = form(classes, () => {}, controls);
-  node.addEventListener("change", ({ target }) => {
-    remember({ [target.name]: target.value.trim() });
-    onchange();
-  });
-  return node;
-}
-
-/** The field for `under`. It suggests ids as they are typed. */
-export function groupField() {
-  async function suggest({ target }) {
-    const typed = target.value.trim();
-    const { items } = await get("elements", { search: typed, groups: true, limit: 20 });
-    if (target.value.trim() === typed) fill(target.list, optionsOf(items.map(({ id, kind }) => [id, kind])));
-  }
-  const onevent = (event) => suggest(event).catch(() => {});
-  return {
-    name: "under",
-    label: "Group",
-    placeholder: "All",
-    suggestions: [],
-    oninput: onevent,
-    onfocus: onevent,
-  };
-}
-
-export const NUMBER = { type: "number", step: "any", min: 0 };
-export const WHOLE = { type: "number", step: 1, min: 1 };
-export const ZONE = { suggestions: ["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone]) };
-export const UNIT = {
-  suggestions: [...UNITS],
-  hint: "carried_erlang, offered_erlang, calls, or any other text.",
-};
-
-export const numberOrNull = (text) => (text === "" || text == null ? null : Number(text));
-
-/** Shares are typed as percentages. Rounding drops the binary noise of scaling by 100. */
-export const shareOrNull = (text) => (text ? Number((text / 100).toPrecision(12)) : null);
-export const percentText = (share) => (share == null ? "" : Number((share * 100).toPrecision(12)));
-
-/** A part that isn't a number stays text, so that the API's complaint names it. */
-export const numberList = (text) =>
-  text
-    .split(/[\s,;]+/)
-    .filter(Boolean)
-    .map((part) => (isFinite(part) ? Number(part) : part));
+/** All fields of a form, or its children instead, then a button that says `verb`, then `tools`. */
+export const Form = ({ form, verb, tools, class: look = "stack", children }) => html`
+  <form class=${look} novalidate onSubmit=${form.submit}>
+    ${
+      children ??
+      html`
+      <div class="fields">
+        ${form.fields.map(({ name }) => html`<${FormField} key=${name} form=${form} name=${name} />`)}
+      </div>
+    `
+    }
+    <${Failure} error=${form.failure} />
+    <div class="row"><${Button} type="submit" class="primary" isBusy=${form.isBusy}>${verb}<//>${tools}</div>
+  </form>
+`;

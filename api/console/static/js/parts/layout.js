@@ -1,47 +1,49 @@
 // Headings, cards and figures.
 
-import { div, h, small } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { link } from "../lib/routes.js";
+import { classes, html } from "../lib/ui.js";
 
-export const heading = (title, about, ...tools) =>
-  div("heading", div(null, h("h1", null, title), about && div("row muted", about)), tools);
+/** A page's title. Its children are tools, at the right. */
+export const Heading = ({ title, about, children }) => html`
+  <div class="heading">
+    <div><h1>${title}</h1>${about && html`<div class="row muted">${about}</div>`}</div>
+    ${children}
+  </div>
+`;
 
-export function card({ title, about, tools }, ...content) {
-  const top = div("heading", div(null, h("h2", null, title), about && small(about)), tools);
-  return h("section", { class: "card", "aria-label": title }, top, content);
-}
+export const Card = ({ title, about, tools, children }) => html`
+  <section class="card" aria-label=${title}>
+    <div class="heading">
+      <div><h2>${title}</h2>${about && html`<small>${about}</small>`}</div>
+      ${tools}
+    </div>
+    ${children}
+  </section>
+`;
 
 /** Each tab is a label, an address and whether it is the one shown. */
-export function tabs(label, entries) {
-  const tab = ([text, href, isCurrent]) => h("a", { href, "aria-current": isCurrent && "page" }, text);
-  return h("nav", { "aria-label": label }, entries.map(tab));
+export const Tabs = ({ label, tabs }) => html`
+  <nav aria-label=${label}>
+    ${tabs.map(([text, href, isCurrent]) => html`<a key=${text} href=${href} aria-current=${isCurrent ? "page" : null}>${text}</a>`)}
+  </nav>
+`;
+
+/** One headline figure, for a `div.tiles`. `tone` is a status or a severity. */
+export const Tile = ({ label, value, note, tone }) => html`
+  <div class=${classes("tile", tone)}>
+    <span>${label}</span><strong>${value}</strong>${note ? html`<small>${note}</small>` : null}
+  </div>
+`;
+
+/** The names and values `of` an object, without those that are null. */
+export function Facts({ of }) {
+  const known = Object.entries(of).filter(([, value]) => value != null);
+  return html`<dl class="facts">${known.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
 }
 
-/** One headline figure. `tone` is a status or a severity. */
-export const tile = (label, value, note, { tone } = {}) =>
-  div(`tile ${tone || ""}`, h("span", null, label), h("strong", null, value), note && small(note));
+export const Badge = ({ tone, children }) =>
+  html`<span class="badge ${tone}">${children ?? words(tone)}</span>`;
 
-/** Names and values, without those that are null. */
-export function facts(values) {
-  const known = Object.entries(values).filter(([, value]) => value != null);
-  return h(
-    "dl",
-    { class: "facts" },
-    known.map(([name, value]) => div(null, h("dt", null, name), h("dd", null, value))),
-  );
-}
-
-export const disclosure = (label, ...content) =>
-  h("details", null, h("summary", null, label), div("stack", content));
-
-/** Its content is made when it is first opened. */
-export function lazyDisclosure(label, content) {
-  const node = h("details", null, h("summary", null, label));
-  node.addEventListener("toggle", () => node.append(content()), { once: true });
-  return node;
-}
-
-export const badge = (tone, text = words(tone)) => h("span", { class: `badge ${tone}` }, text);
-export const tagLinks = (tags) =>
-  tags.map((tag) => h("a", { class: "tag", href: link(["network"], { tag }) }, tag));
+export const TagLinks = ({ tags }) =>
+  tags.map((tag) => html`<a key=${tag} class="tag" href=${link(["network"], { tag })}>${tag}</a>`);

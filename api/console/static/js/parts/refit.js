@@ -1,37 +1,37 @@
 // Starting a refit job, and following it.
 
-import { get, post } from "../lib/api.js";
-import { button, div, fill, h, small } from "../lib/dom.js";
+import { post } from "../lib/api.js";
+import { useAction } from "../lib/data.js";
 import { number } from "../lib/format.js";
-import { failure } from "./states.js";
+import { finished } from "../lib/jobs.js";
+import { html, useEffect, useMemo, useState } from "../lib/ui.js";
+import { Button } from "./controls.js";
+import { Failure } from "./states.js";
 
-const POLL_MS = 700;
+/** Refits the part of the network that `under` and `tag` name. The page is renewed afterwards. */
+export function Refit({ under, tag }) {
+  const { run, isBusy, error } = useAction();
+  const [job, setJob] = useState(null);
+  const leaving = useMemo(() => new AbortController(), []);
+  useEffect(() => () => leaving.abort(), []);
 
-/** A button that turns into the job's progress. `part()` gives its `under` and `tag`. */
-export function refitButton(part, ondone) {
-  const node = div(null, button("Refit now", run, "small"));
-
-  async function run() {
-    try {
-      fill(node, h("progress", { "aria-label": "Refit" }));
-      let job = await post("jobs", { kind: "refit", ...part() });
-      while (!job.finished_at && node.isConnected) {
-        fill(node, h("progress", { "aria-label": "Refit", value: job.done, max: job.total }), tally(job));
-        await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-        job = await get(`jobs/${job.id}`);
-      }
-      fill(
-        node,
-        job.state === "succeeded" ? tally(job) : small(`The refit was ${job.state}. ${job.error ?? ""}`),
-      );
-      if (job.state === "succeeded") ondone();
-    } catch (error) {
-      fill(node, failure(error, run));
-    }
+  async function refit() {
+    setJob(null);
+    const started = await post("jobs", { kind: "refit", under: under || null, tag: tag || null });
+    await finished(started, { onprogress: setJob, signal: leaving.signal });
   }
 
-  return node;
+  return html`
+    <div class="row">
+      <small role="status">${job && outcome(job)}</small>
+      <${Button} class="small" isBusy=${isBusy} onClick=${() => run(refit)}>Refit now<//>
+      <${Failure} error=${error} />
+    </div>
+  `;
 }
 
-const tally = ({ done, total, failed }) =>
-  small(`${number(done)} of ${number(total)} series`, failed > 0 && `, ${number(failed)} failed`);
+function outcome({ state, finished_at: end, error, done, total, failed }) {
+  if (end && state !== "succeeded")
+    return `The refit ${state === "failed" ? "" : "was "}${state}. ${error ?? ""}`;
+  return `${number(done)} of ${number(total)} series${failed > 0 ? `, ${number(failed)} failed` : ""}`;
+}

@@ -1,56 +1,42 @@
 // Tables, and the API's lists a page at a time.
 
-import { button, div, h } from "../lib/dom.js";
 import { DASH } from "../lib/format.js";
-import { region } from "./states.js";
+import { listIn, rememberList } from "../lib/routes.js";
+import { classes, html } from "../lib/ui.js";
 
 /**
- * A column is its title, a function from a row to its cell, and classes:
- * `number` aligns right, `text` may wrap, and `wide-only` is left out on phones.
+ * A column is its title, a function from a row to its cell, and classes: `number` aligns right, `text` may
+ * wrap, and `wide-only` is left out on phones. `rowKey` tells rows apart, so that each keeps its focus.
  */
-export function table(columns, rows, { tall } = {}) {
-  const titles = columns.map(([title, , classes]) => h("th", { scope: "col", class: classes }, title));
-  const cells = (row) => columns.map(([, cell, classes]) => h("td", { class: classes }, cell(row) ?? DASH));
-  const body = h(
-    "tbody",
-    null,
-    rows.map((row) => h("tr", null, cells(row))),
-  );
-  return div(
-    tall ? "scroll tall" : "scroll",
-    h("table", null, h("thead", null, h("tr", null, titles)), body),
-  );
+export function Table({ columns, rows, rowKey = (row, i) => row.id ?? i, isTall }) {
+  const cells = (row) => columns.map(([, cell, look]) => html`<td class=${look}>${cell(row) ?? DASH}</td>`);
+  return html`
+    <div class=${classes("scroll", isTall && "tall")}>
+      <table>
+        <thead><tr>${columns.map(([title, , look]) => html`<th scope="col" class=${look}>${title}</th>`)}</tr></thead>
+        <tbody>${rows.map((row, i) => html`<tr key=${rowKey(row, i)}>${cells(row)}</tr>`)}</tbody>
+      </table>
+    </div>
+  `;
 }
 
-/** A region that shows the page that `load(cursor)` gives. `restart()` goes back to the first. */
-export function paged(load, show) {
-  let cursors = [null];
-  const node = region(async () => {
-    const page = await load(cursors.at(-1));
-    const earlier = cursors.length > 1 && cursors.slice(0, -1);
-    const later = page.next_cursor && [...cursors, page.next_cursor];
-    const pager = div(
-      "row pager",
-      `Page ${cursors.length}`,
-      turner("Previous", earlier),
-      turner("Next", later),
-    );
-    return [show(page), (earlier || later) && pager].filter(Boolean);
-  });
+/** The cursor of the page that the address asks for. The parameter `name` holds all that lead there. */
+export const pageCursor = (name = "page") => listIn(name).at(-1);
 
-  function turner(label, target) {
-    const turn = async () => {
-      cursors = target;
-      await node.reload();
-      const usable = [...node.querySelectorAll(".pager button:enabled")];
-      (usable.find((other) => other.textContent === label) ?? usable[0])?.focus({ preventScroll: true });
-    };
-    return Object.assign(button(label, turn, "small"), { disabled: !target });
-  }
-
-  node.restart = () => {
-    cursors = [null];
-    node.reload();
-  };
-  return node;
+/** Previous and Next for a `read` whose data have a `next_cursor`. It stands outside that read's `Loaded`. */
+export function Pager({ read, name = "page" }) {
+  const cursors = listIn(name);
+  const next = read.data?.next_cursor;
+  if (!cursors.length && !next) return null;
+  // A button that is really disabled would lose the focus.
+  const turner = (label, target) => html`
+    <button type="button" class="small" aria-disabled=${!target} onClick=${() => target && rememberList(name, target)}>${label}</button>
+  `;
+  return html`
+    <div class="row pager">
+      Page ${cursors.length + 1}
+      ${turner("Previous", cursors.length > 0 && cursors.slice(0, -1))}
+      ${turner("Next", next && !read.isLoading && [...cursors, next])}
+    </div>
+  `;
 }

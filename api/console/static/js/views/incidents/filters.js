@@ -1,12 +1,17 @@
 // The filters that incidents and alarms share.
 
+import { TAG, UNDER } from "../../lib/fields.js";
 import { FAULTS } from "../../lib/format.js";
-import { groupField, valuesOf } from "../../parts/forms.js";
 
 const ANY = { "": "Any" };
 
-export const faultFilters = () => [
-  { name: "state", label: "State", options: { raised: "Open", cleared: "Cleared", any: "Any" } },
+export const FAULT_FILTERS = [
+  {
+    name: "state",
+    label: "State",
+    options: { raised: "Open", cleared: "Cleared", any: "Any" },
+    read: (state) => (state === "any" ? null : state),
+  },
   {
     name: "severity",
     label: "Severity",
@@ -14,11 +19,6 @@ export const faultFilters = () => [
   },
   { name: "kind", label: "Fault", options: { ...ANY, ...FAULTS } },
   { name: "acknowledged", label: "Acknowledged", options: { ...ANY, false: "No", true: "Yes" } },
-  groupField(),
-  { name: "tag", label: "Tag" },
+  UNDER,
+  TAG,
 ];
-
-export function faultQuery(filters) {
-  const { state, ...others } = valuesOf(filters);
-  return { ...others, state: state === "any" ? null : state };
-}
