@@ -8,14 +8,12 @@ The load goes only to a server that this starts on loopback. Its callers are few
 import argparse
 import io
 import random
-import re
 import socket
-import subprocess
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -24,6 +22,7 @@ from threading import Event
 import httpx2
 
 from benchmarks.fleet.network import HOURS, Network
+from benchmarks.fleet.serving import job_processes, megabytes, refit, upload
 from benchmarks.release import released_server
 from busyhour.core.series import HOUR_S
 from tests.support.databases import Postgres
@@ -64,7 +63,7 @@ class Trial:
             (LONG_FORECASTS, 30, lambda: self._ask("Five-year forecasts", "/v1/forecast", long_forecast)),
             (1, 30, lambda: self._ask("Exports of all forecasts", "/v1/forecasts?format=csv")),
             (1, seconds, lambda: self._timed("The backfill", lambda: self._upload(self.folder / "backfill"))),
-            (1, seconds, lambda: self._timed("The refit", self._refit)),
+            (1, seconds, lambda: self._timed("The refit", lambda: refit(self.server))),
             (STALLED, 1, lambda: self._timed("Stalled senders", self._stall)),
         ]
         watchers = [(1, 0.25, lambda: self._ask("`/readyz`", "/readyz")), (1, 0.1, self._note_memory)]
@@ -83,7 +82,7 @@ class Trial:
         idle_s = median(s for _, s in self.replies["Live periods, idle"])
         ratios = [s / idle_s for _, s in self.replies[_LIVE]]
         yield f"\nA live period over its idle time: median {median(ratios):.1f}, slowest {max(ratios):.1f}"
-        server_mb = _megabytes(self.server.process.pid, "VmHWM")
+        server_mb = megabytes(self.server.process.pid)
         in_all_mb = max(server_mb, self.peak_with_jobs_mb)
         yield f"Peak memory: {server_mb:,.0f} MB, and {in_all_mb:,.0f} MB with the job processes"
         yield "Replies of 500: " + str(self.server.output.count('"status": 500'))
@@ -126,21 +125,7 @@ class Trial:
         return path
 
     def _upload(self, path: Path) -> int:
-        command = ["curl", "-sS", "--noproxy", "*", "-X", "POST", "-T", str(path), "-o", "/dev/null"]
-        command += ["--max-time", "400", "-w", "%{http_code}"]
-        url = f"{self.server.url}/v1/samples?live=false&unit=offered_erlang"
-        return int(subprocess.run([*command, url], capture_output=True, check=False).stdout)
-
-    def _refit(self) -> object:
-        started = self.client.post("/v1/jobs", json={"kind": "refit"})
-        if not started.is_success:
-            return started.status_code
-        job, deadline = started.json(), time.monotonic() + 400
-        while job["state"] in ("queued", "running") and time.monotonic() < deadline:
-            time.sleep(1)
-            if (reply := self.client.get(f"/v1/jobs/{job['id']}")).is_success:
-                job = reply.json()
-        return job["state"]
+        return upload(self.server, path, "live=false&unit=offered_erlang")
 
     def _stall(self) -> object:
         with socket.create_connection(("127.0.0.1", self.server.port), timeout=35) as caller:
@@ -150,11 +135,9 @@ class Trial:
             return caller.recv(12)[9:].decode()
 
     def _note_memory(self) -> None:
-        own, children = self.server.process.pid, []
-        for task in Path(f"/proc/{own}/task").iterdir():
-            with suppress(OSError):  # a thread may end at any moment
-                children += (task / "children").read_text().split()
-        total_mb = sum(_megabytes(pid, "VmRSS") for pid in {own, *map(int, children)})
+        total_mb = sum(
+            megabytes(pid, "VmRSS") for pid in {self.server.process.pid, *job_processes(self.server)}
+        )
         self.peak_with_jobs_mb = max(self.peak_with_jobs_mb, total_mb)
 
 
@@ -176,15 +159,6 @@ def _repeating(callers: list[tuple[int, float, Callable[[], object]]]) -> Iterat
             over.set()
         for caller in running:
             caller.result()
-
-
-def _megabytes(pid: int, measure: str) -> float:
-    """0 for a process that has ended."""
-    with suppress(OSError, IndexError):
-        return (
-            int(re.findall(rf"{measure}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) * 1024 / 1e6
-        )
-    return 0
 
 
 def main() -> None:

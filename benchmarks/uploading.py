@@ -35,10 +35,7 @@ import json, sys, tempfile, time
 from busyhour.api.context import Context
 from busyhour.api.settings import Settings
 from busyhour.db import schema
-try:
-    from busyhour.api.services.ingest import UploadOptions, ingest  # where the release has them
-except ModuleNotFoundError:
-    from busyhour.api.ingest.upload import UploadOptions, ingest
+from busyhour.api.ingest.upload import UploadOptions, ingest
 with tempfile.TemporaryDirectory() as folder:
     context = Context.of(Settings(database_url=f"sqlite:///{folder}/busyhour.db"))
     schema.migrate(context.database)

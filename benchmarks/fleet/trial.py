@@ -1,11 +1,9 @@
 """One network in one database, from its first upload to its forecasts."""
 
 import io
-import re
 import subprocess
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
@@ -13,6 +11,7 @@ from statistics import median
 from benchmarks.fleet.bare import BarePostgres, BareSqlite, seconds
 from benchmarks.fleet.load import under_load
 from benchmarks.fleet.network import LIVE_HOURS, SHARED_SETTINGS, Network
+from benchmarks.fleet.serving import job_processes, megabytes, upload
 from tests.support.servers import Server
 
 Row = tuple[str, str]
@@ -71,10 +70,10 @@ class Trial:
         path = self.folder / "fleet.csv"
         with path.open("wb") as file:
             self.network.write_csv(file, first, first + self.hours)
-        command = ["curl", "-sS", "--fail-with-body", "-X", "POST", "-T", str(path), "-o", "/dev/null"]
-        command.append(f"{server.url}/v1/samples?live=false")
         subprocess.run(["sync"], check=True)
-        ours_s = seconds(lambda: subprocess.run(command, check=True))
+        start_s = time.perf_counter()
+        assert upload(server, path, "live=false") == 200
+        ours_s = time.perf_counter() - start_s
         self.bare.settle()
         peer_s = self.bare.load_s(path) if with_peer else None
         path.unlink()
@@ -133,9 +132,5 @@ class Trial:
         )
 
     def _note_memory(self, server: Server) -> None:
-        own = Path(f"/proc/{server.process.pid}")
-        with suppress(OSError, IndexError):  # a process or thread may end at any moment
-            children = [pid for task in own.glob("task/*/children") for pid in task.read_text().split()]
-            for who, folder in [("server", own), *(("job", Path("/proc", pid)) for pid in children)]:
-                peak_kb = int(re.findall(r"VmHWM:\s+(\d+)", (folder / "status").read_text())[0])
-                self._peaks_mb[who] = max(self._peaks_mb.get(who, 0), peak_kb * 1024 / 1e6)
+        for who, pid in [("server", server.process.pid), *(("job", pid) for pid in job_processes(server))]:
+            self._peaks_mb[who] = max(self._peaks_mb.get(who, 0), megabytes(pid))

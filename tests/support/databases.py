@@ -32,7 +32,8 @@ class Postgres:
     Migrating takes longer than most tests, so the migrated schema is put aside between them and used again.
     """
 
-    def __init__(self, encoding="UTF8"):
+    def __init__(self, encoding="UTF8", template="template0"):
+        self._template = template
         self._made_as = "ENCODING 'UTF8'" if encoding == "UTF8" else f"ENCODING '{encoding}' LOCALE 'C'"
         self._migrated_shape = self._reset = None
 
@@ -43,7 +44,7 @@ class Postgres:
             self.admin = psycopg.connect(SERVER_URL, autocommit=True, connect_timeout=3)
         except psycopg.OperationalError:
             lacking("Postgres; set TEST_POSTGRES_URL to a server on which it may create databases")
-        self.admin.execute(f"CREATE DATABASE {self.name} TEMPLATE template0 {self._made_as}")
+        self.admin.execute(f"CREATE DATABASE {self.name} TEMPLATE {self._template} {self._made_as}")
         return self
 
     def emptied(self):
