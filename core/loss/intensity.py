@@ -19,6 +19,7 @@ from busyhour.core.series import format_span
 MAX_ERLANG = 1e9
 _SIGNIFICANCE = 0.05
 _FEWEST_TO_RESAMPLE = 8
+_MOST_OVERSTATEMENT = 1.2
 _SLOW_HOLDING_TIMES = 3
 """Busy channels take about this many holding times to follow a change of rate (to within 5%)."""
 
@@ -96,6 +97,10 @@ class Intensity:
 
     @cached_property
     def load(self) -> VaryingLoad:
+        return self._measured_loads()[0] if self._follows_measurements else self._matched_load
+
+    @cached_property
+    def _matched_load(self) -> VaryingLoad:
         if (scale := self.erlang_per_rate) is None:
             raise InvalidInputError("losses need a load; give holding_time_s or offered_erlang")
         if (highest := scale * self.match.curve.highest) > MAX_ERLANG:
@@ -108,19 +113,12 @@ class Intensity:
 
     def loss_interval(self, channels: Ints, level: float) -> Floats | None:
         """Rows of lower and upper confidence bounds, by a block bootstrap; None without enough values."""
-        values, scale = self.sample.values, self.erlang_per_rate
-        if values is None or values.size < _FEWEST_TO_RESAMPLE or not scale or self.mean_rate == 0:
+        if not (self._can_be_checked and (scale := self.erlang_per_rate)):
             return None
-        searched = self.match.misfit is not None
-        losses = []
-        for moments in self.sample.resampled(40 if searched else 200):
-            if moments is None:  # no calls at all, or all at one instant
-                losses.append(np.full(channels.size, float(self.sample.of == "gaps")))
-                continue
-            rates, shares = self._matched(moments, starts=1).curve.levels(8)
-            # A load that is set outright has no sampling error in its mean.
-            factor = self.offered_erlang / (rates @ shares) if self.offered_erlang else scale
-            losses.append(VaryingLoad(factor * rates, shares).loss(channels))
+        if self._follows_measurements:
+            losses = [load.loss(channels) for load in self._measured_loads(200)[1:]]
+        else:
+            losses = list(self._rematched_losses(channels, scale))
         lower, upper = np.quantile(losses, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
         loss = self.load.loss(channels)
         return np.array([np.minimum(lower, loss), np.maximum(upper, loss)])
@@ -128,6 +126,46 @@ class Intensity:
     @property
     def warnings(self) -> tuple[Caveat, ...]:
         return (*self.sample.warnings, *self._match_warnings(), *self._sample_warnings())
+
+    @property
+    def _can_be_checked(self) -> bool:
+        values = self.sample.values
+        return values is not None and values.size >= _FEWEST_TO_RESAMPLE and self.mean_rate > 0
+
+    @cached_property
+    def _overstatement(self) -> float:
+        """The curve's loss over that of the measured periods, where those lose one call in a thousand.
+
+        Their noise adds to the periods' loss, so a curve that loses more has a peak that was never measured.
+        """
+        if self.sample.of == "gaps" or not (self._can_be_checked and self.erlang_per_rate):
+            return 1
+        matched, measured = self._matched_load, self._measured_loads()[0]
+        channels = measured.channels_for(0.001)
+        return float(matched.loss(channels)) / max(float(measured.loss(channels)), 1e-300)
+
+    @property
+    def _follows_measurements(self) -> bool:
+        return self.family == "auto" and self._overstatement > _MOST_OVERSTATEMENT
+
+    def _measured_loads(self, resamples: int = 0) -> list[VaryingLoad]:
+        """The periods as they were measured, and then bootstrap samples of them."""
+        rates, rows = self.sample.histogram(resamples)
+        return [self._as_load(rates, shares, self.erlang_per_rate or 0) for shares in rows]
+
+    def _rematched_losses(self, channels: Ints, scale: float) -> Iterator[Floats]:
+        for moments in self.sample.resampled(200 if self.match.misfit is None else 40):
+            if moments is None:  # no calls at all, or all at one instant
+                yield np.full(channels.size, float(self.sample.of == "gaps"))
+            else:
+                yield self._as_load(*self._matched(moments, starts=1).curve.levels(8), scale).loss(channels)
+
+    def _as_load(self, rates: Floats, shares: Floats, scale: float) -> VaryingLoad:
+        # A load that is set outright has no sampling error in its mean.
+        mean = rates @ shares
+        return VaryingLoad(
+            rates * (self.offered_erlang / mean if self.offered_erlang and mean else scale), shares
+        )
 
     @property
     def _by_third_gap_moment(self) -> bool:
@@ -177,6 +215,17 @@ class Intensity:
                 "poor_match",
                 f"the closest {match.curve.family} curve misses the moments by {match.misfit:.1%}; "
                 "compare the observed and matched moments",
+            )
+        if self._overstatement > _MOST_OVERSTATEMENT:
+            yield Caveat(
+                "poor_match",
+                "the curve fits badly, as it does when busy and quiet days are mixed: it loses "
+                f"{self._overstatement:.2g} times as many calls as the measured periods would; "
+                + (
+                    "so the losses are Erlang B's over those periods, weighted by their traffic"
+                    if self._follows_measurements
+                    else "use the family auto, or narrow with hours and weekdays"
+                ),
             )
         # From here on (a > 20) a line's loss hardly grows, however much more the rate really varies.
         if (

@@ -14,6 +14,7 @@ from busyhour.core.series import CALLS, HOUR_S, Calendar, Grid, Series, format_s
 Measure = Literal["counts", "gaps", "erlangs"]
 
 _SMALLEST_MEAN = 1e-12
+_BINS = 400
 _COUNTING_INTERVALS_S = (900, 600, 300, 120, 60, 30, 10, 5, 1)
 
 
@@ -46,16 +47,32 @@ class Sample:
             return
         starts, away = self._block_starts(self.values.size), self.values - self.moments.mean
         sums = np.stack([np.add.reduceat(away**n, starts) for n in range(5)], axis=1)
-        drawn = np.random.default_rng(0).integers(starts.size, size=(times, starts.size))
-        for size, *powers in sums[drawn].sum(axis=1).tolist():
+        for size, *powers in (_draws(times, starts.size) @ sums).tolist():
             moments = Moments.from_raw([total / size for total in powers], self.moments.mean)
             yield moments if moments.mean > 1e-9 * self.moments.mean else None
+
+    def histogram(self, resamples: int = 0) -> tuple[Floats, Floats]:
+        """The levels of the values, and rows of their shares: in the sample, then in bootstrap samples."""
+        values = np.array([self.moments.mean]) if self.values is None else self.values
+        _, bins = np.unique(np.round(values / (values.max() or 1) * _BINS), return_inverse=True)
+        starts = self._block_starts(values.size)
+        counts = np.array(
+            [np.bincount(block, minlength=bins.max() + 1) for block in np.split(bins, starts[1:])]
+        )
+        drawn = np.vstack([np.ones(starts.size), _draws(resamples, starts.size)]) @ counts
+        return np.bincount(bins, values) / drawn[0], drawn / drawn.sum(axis=1, keepdims=True)
 
     def _block_starts(self, size: int) -> Ints:
         if self.day is not None and (days := np.unique(self.day, return_index=True)[1]).size >= 14:
             return np.asarray(days[:: days.size // 1000 + 1], np.int64)
         blocks = min(size, max(20, round(size ** (2 / 3))), 1000)
         return np.linspace(0, size, blocks, endpoint=False).astype(np.int64)
+
+
+def _draws(times: int, blocks: int) -> Floats:
+    """How often each block is drawn in each bootstrap sample."""
+    drawn = np.random.default_rng(0).integers(blocks, size=(times, blocks))
+    return np.array([np.bincount(row, minlength=blocks) for row in drawn], float).reshape(times, blocks)
 
 
 def from_values(of: Measure, values: Floats, interval_s: int | None = None) -> Sample:

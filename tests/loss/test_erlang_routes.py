@@ -41,6 +41,7 @@ def test_zero_load_needs_no_channels(api, model, more):
 def test_a_congested_group_is_sized_on_what_was_offered(api):
     offered = solve(api, "b", carried_erlang=27, channels=30)["offered_erlang"]
     assert offered == approx(33.51, abs=0.005)
+    assert solve(api, "retries", offered_erlang=20, target_loss=0.01, retry_share=1)["channels"] == 30
     assert solve(api, "b", offered_erlang=offered, target_loss=0.01)["channels"] == 46
 
     on_carried = solve(api, "b", carried_erlang=27, target_loss=0.01)
@@ -83,6 +84,7 @@ def test_callers_who_always_retry_are_all_carried(api):
     reply = solve(api, "retries", offered_erlang=27, channels=30, retry_share=1)
     assert (reply["carried_erlang"], reply["abandoned_share"]) == (approx(27), 0)
     assert reply["attempted_erlang"] == approx(33.51, abs=0.005)
+    assert solve(api, "retries", offered_erlang=20, target_loss=0.01, retry_share=1)["channels"] == 30
 
 
 def test_few_sources_need_fewer_channels_and_peaked_traffic_more(api):

@@ -235,3 +235,26 @@ def test_bad_requests_say_why(api, request_, complaint):
     reply = api.post("/v1/intensity", json=request_)
     assert reply.status_code == 422
     assert complaint in reply.json()["detail"]
+
+
+@pytest.mark.parametrize(("unit", "per_erlang"), [("offered_erlang", 1), ("calls", 40)])
+@pytest.mark.parametrize("weekend", [0.05, 0.2, 0.5])
+def test_quiet_weekends_do_not_raise_the_loss(api, unit, per_erlang, weekend):
+    hours = np.arange(6 * 168)
+    load = (
+        20 * np.where(hours // 24 % 7 < 5, 1, weekend) * np.random.default_rng(0).normal(1, 0.05, hours.size)
+    )
+    asked = {"series": hourly(per_erlang * load, unit), "hours": [11], "holding_time_s": 90, "channels": [35]}
+    at_11 = load[11::24]
+    blocked = stats.poisson.pmf(35, at_11) / stats.poisson.cdf(35, at_11)
+    weighted = np.average(blocked, weights=at_11)
+
+    reply = match(api, **asked)
+    (found,) = reply["losses"]
+    assert found["loss"] == approx(weighted, rel=0.01)
+    assert found["lower"] < weighted < found["upper"]
+    assert "poor_match" in codes(reply)
+    published = match(api, family="power", **asked)
+    assert published["losses"][0]["loss"] > 1.2 * weighted
+    assert "poor_match" in codes(published)
+    assert "poor_match" not in codes(match(api, weekdays=["monday", "tuesday", "wednesday"], **asked))
