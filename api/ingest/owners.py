@@ -15,9 +15,15 @@ from busyhour.db.network.elements import Element
 def lock(upload: Upload, tx: Connection) -> list[Element]:
     """Create, place and lock them. They run parallel to the upload's names."""
     placed = _adopt(upload, tx, dry_run=False)
-    locked, created = elements.lock_or_create(tx, upload.names, _defaults(upload.options.timezone))
-    upload.outcome.created_elements = placed + created
-    return _each_once(upload, locked)
+    defaults = _defaults(upload.options.timezone)
+    keys, made = elements.create(tx, upload.names, defaults)
+    found = elements.lock_keys(tx, keys.values())
+    # One that was merged away while this waited for its lock has left its id to the other.
+    if gone := [name for name, key in keys.items() if key not in found]:
+        heirs, _ = elements.lock_or_create(tx, gone, defaults)
+        found |= {keys[name]: heir for name, heir in zip(gone, heirs, strict=True)}
+    upload.outcome.created_elements = placed + len(made)
+    return _each_once(upload, [found[keys[name]] for name in upload.names])
 
 
 def look_up(upload: Upload, tx: Connection) -> list[Element]:

@@ -13,15 +13,18 @@ from busyhour.api.conventions.queries import DEFAULT_METRIC
 from busyhour.api.history.file_options import claim_memory
 from busyhour.api.ingest.outcome import Outcome
 from busyhour.api.ingest.schemas import UploadOptions
+from busyhour.api.network.settings import stored_settings
 from busyhour.api.workload import count_as_backfill, give_way
-from busyhour.core.errors import InvalidInputError
+from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.formats import EVERY, Calls, Reading, name_fault, read, unpadded
 from busyhour.core.series.regrouping import Regrouper
+from busyhour.db.inventory import survey
 from busyhour.db.network import elements
 
 BACKFILL_VALUES = 200_000
 """From this size on, an upload with more than a few values for each series is no collector's latest post."""
 _VALUES_OF_A_POST = 4
+_LOOKED_AT = 200
 _BYTES_PER_VALUE, _VALUES_IN_MEMORY = 150, 1_500_000
 
 
@@ -85,6 +88,8 @@ def received(context: Context, file: BinaryIO, options: UploadOptions, by: str |
             count_as_backfill()
         if reading.layout.format == "json":
             _unpad(upload)
+        if reading.layout.has_clock_times and not options.timezone:
+            _warn_of_assumed_zone(upload)
         homes = reading.homes
         upload.ancestors = {name: homes[name][1] for name in upload.rows.names if name in homes}
         yield upload
@@ -101,3 +106,22 @@ def _unpad(upload: Upload) -> None:
         with upload.context.database.glancing() as tx:
             stored = elements.find(tx, ids)
         upload.rename({name: own for name, own in ids.items() if name not in stored})
+
+
+def _warn_of_assumed_zone(upload: Upload) -> None:
+    """With the first samples of elements that were set up without a zone, which is likely still to come."""
+    with upload.context.database.glancing() as tx:
+        found = elements.find(tx, upload.names[:_LOOKED_AT]).values()
+        unset = {
+            own.key: own.id
+            for own in found
+            if "timezone" not in stored_settings(own.settings).model_fields_set
+        }
+        names = [unset[key] for key in sorted(unset.keys() - survey.with_samples(tx, unset))] if unset else []
+    if names:
+        upload.reading.warn(
+            "assumed_timezone",
+            f"The stamps have no offset and {quoted(names[0])} has no timezone, so they were read as UTC. If "
+            "they are local times, set timezone on the top element first. History that is stored already is "
+            "moved by POST /v1/elements/{id}/shift.",
+        )

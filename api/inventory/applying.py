@@ -16,6 +16,7 @@ from busyhour.db.history import series
 from busyhour.db.network import elements, records, tree
 from busyhour.db.network.elements import Element
 from busyhour.db.network.records import Record
+from busyhour.db.orders import pending
 
 _NOTHING_SET = "{}"
 _WATCHING = ("parent", "retired_at", "alarm_metrics")
@@ -89,11 +90,12 @@ def _store(tx: Connection, nodes: Sequence[Node]) -> None:
         tx, uncovered
     ).keys()
     series.outdate_elements(tx, outdated)
+    pending.add(tx, outdated)
 
 
 def _element(node: Node) -> Element:
     stored = node.stored
-    settings = stored.settings if json.loads(stored.settings) == node.in_force else _text(node.in_force or {})
+    settings = stored.settings if node.was_in_force == node.in_force else _text(node.in_force or {})
     return Element(
         stored.key, stored.id, settings, node.parent.stored.key if node.parent else None, node.retired_s
     )

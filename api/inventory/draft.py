@@ -1,14 +1,14 @@
 """Edits applied to a copy of the tree in memory, so that all of them are checked before any is stored."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Self
 
 from busyhour.api.inventory import channels
 from busyhour.api.inventory.schemas import ElementChange
-from busyhour.api.network.inheritance import Values, passed_down
+from busyhour.api.network.inheritance import Values, overlaid, own_metrics, passed_down
 from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.series import Calendar, Stamp, parse_stamp
 from busyhour.db.network.elements import Element
@@ -17,6 +17,7 @@ from busyhour.db.network.records import Record
 MAX_DEPTH = 32
 PLACEMENT = ("parent", "kind", "latitude", "longitude", "retired_at")
 _calendar = cache(Calendar)
+_parsed: Callable[[str], Values] = lru_cache(maxsize=1024)(json.loads)
 
 
 @dataclass(slots=True)
@@ -54,6 +55,11 @@ class Node:
     in_force: Values | None = None
     retired_s: int | None = None
     depth: int = 0
+
+    @property
+    def was_in_force(self) -> Values:
+        """It is shared, so leave it as it is."""
+        return _parsed(self.stored.settings)
 
     def differences(self) -> Iterator[tuple[str, Any, Any]]:
         """(field, old, new). A history of channels is left out while it says no more than `channels`."""
@@ -108,7 +114,10 @@ class Draft:
                 self._edit(node, edit, inherited)
             except InvalidInputError as error:
                 raise InvalidInputError(f"{edit.source}: {error}" if edit.source else str(error)) from None
-        node.in_force = inherited | settings_among(node.own)
+        try:
+            node.in_force = overlaid(inherited, settings_among(node.own))
+        except InvalidInputError as error:
+            raise node.refusal(f"{error} (at {quoted(node.stored.id)})") from None
         own_s = parse_stamp(node.own["retired_at"]).seconds if "retired_at" in node.own else None
         node.retired_s = min(
             (at for at in (own_s, parent.retired_s if parent else None) if at is not None), default=None
@@ -183,9 +192,11 @@ def _refuse_contradiction(node: Node, edit: Edit) -> None:
 
 
 def _without_inherited(sent: Values, node: Node, inherited: Values) -> Values:
-    shown = {"timezone": "UTC"} | passed_down(json.loads(node.stored.settings))
+    shown = {"timezone": "UTC"} | passed_down(node.was_in_force)
     if node.stored.retired_s is not None:
         shown["retired_at"] = _utc(node.stored.retired_s)
+    if sent.get("metrics"):
+        sent = sent | {"metrics": own_metrics(sent, node.own, shown, inherited)}
     return {
         name: value
         for name, value in sent.items()

@@ -1,30 +1,71 @@
 """Changing the settings of single elements."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from busyhour.api.context import Context
 from busyhour.api.conventions.queries import DEFAULT_METRIC
 from busyhour.api.inventory.applying import apply, apply_in_place
 from busyhour.api.inventory.draft import Edit
-from busyhour.api.inventory.schemas import ElementChange
+from busyhour.api.inventory.effects import Effects
+from busyhour.api.inventory.schemas import ChangedElement, ElementChange, Inherit, TreeChange
 from busyhour.api.network.browsing import described
-from busyhour.api.network.schemas import Element
 from busyhour.api.network.settings import stored_settings
-from busyhour.core.errors import InvalidInputError, quoted
+from busyhour.api.web.etags import check_unchanged, etag_of
+from busyhour.core.errors import InvalidInputError, StaleError, quoted
 from busyhour.db import Connection
-from busyhour.db.network import elements, tree
+from busyhour.db.network import elements, records, tree
 
 
-def put_element(context: Context, element_id: str, change: ElementChange, by: str | None) -> Element:
-    with context.database.writing() as tx:
-        return _edit(context, tx, Edit.of(element_id, change, replaces=True), change, by)
+@dataclass(frozen=True)
+class Terms:
+    """Who asks for a change, and on which conditions."""
+
+    by: str | None = None
+    if_match: str | None = None
+    dry_run: bool = False
 
 
-def patch_element(context: Context, element_id: str, change: ElementChange, by: str | None) -> Element:
-    with context.database.writing() as tx:
+@contextmanager
+def changing(context: Context, element_id: str, terms: Terms) -> Iterator[Connection]:
+    """A transaction that holds the tree's shape. A dry run does all the work, and is then rolled back."""
+    with context.database.writing(commit=not terms.dry_run) as tx:
         tree.lock_shape(tx)
+        if terms.if_match is not None:
+            if not (found := elements.find(tx, [element_id])):
+                raise StaleError(f"there is no element {quoted(element_id)} any more; read the tree again")
+            (element,) = described(tx, [found[element_id]], context.now_s())
+            check_unchanged(
+                terms.if_match,
+                etag_of(element.model_dump(exclude={"series", "warnings"})),
+                quoted(element_id),
+            )
+        yield tx
+
+
+def put_element(context: Context, element_id: str, change: ElementChange, terms: Terms) -> ChangedElement:
+    with changing(context, element_id, terms) as tx:
+        return _edit(context, tx, Edit.of(element_id, change, replaces=True), change, terms)
+
+
+def patch_element(context: Context, element_id: str, change: ElementChange, terms: Terms) -> ChangedElement:
+    with changing(context, element_id, terms) as tx:
         elements.get(tx, element_id)
-        return _edit(context, tx, Edit.of(element_id, change), change, by)
+        return _edit(context, tx, Edit.of(element_id, change), change, terms)
+
+
+def inherit(context: Context, element_id: str, request: Inherit, terms: Terms) -> TreeChange:
+    with changing(context, element_id, terms) as tx:
+        top = elements.get(tx, element_id)
+        chosen = tree.with_descendants(tx, [top.key]) if request.below else {top.key: top}
+        edits = [
+            Edit(chosen[key].id, dict.fromkeys(request.settings))
+            for key, record in records.of(tx, chosen.values()).items()
+            if (key != top.key or not request.below) and json.loads(record.settings).keys() & request.settings
+        ]
+        return Effects.of(tx, apply(context, tx, edits, terms.by)).reply(terms.dry_run)
 
 
 def settle_units(
@@ -52,7 +93,9 @@ def settle_units(
         apply_in_place(tx, edits, now_s, by)
 
 
-def _edit(context: Context, tx: Connection, edit: Edit, change: ElementChange, by: str | None) -> Element:
+def _edit(
+    context: Context, tx: Connection, edit: Edit, change: ElementChange, terms: Terms
+) -> ChangedElement:
     if change.id not in (None, edit.id):
         named = elements.find(tx, [edit.id, str(change.id)])
         other = named.get(str(change.id))
@@ -61,5 +104,5 @@ def _edit(context: Context, tx: Connection, edit: Edit, change: ElementChange, b
             raise InvalidInputError(
                 f"id: {quoted(change.id)} is not its id; POST /v1/elements/{{id}}/rename changes an id"
             )
-    apply(context, tx, [edit], by)
-    return described(tx, [elements.get(tx, edit.id)], context.now_s())[0]
+    effects = Effects.of(tx, apply(context, tx, [edit], terms.by))
+    return effects.with_element(tx, edit.id, context.now_s(), terms.dry_run)

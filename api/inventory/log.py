@@ -1,13 +1,14 @@
 """The log of changes to settings and to the tree, and of deletions."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.inventory.draft import Draft
 from busyhour.api.inventory.schemas import Action, ChangeQuery, FieldChange, LoggedChange
+from busyhour.api.network.settings import stored_settings
 from busyhour.core.series import Calendar
 from busyhour.db import Connection
 from busyhour.db.network import changes, elements, tree
@@ -52,13 +53,18 @@ def list_changes(context: Context, query: ChangeQuery) -> Page[LoggedChange]:
             action=query.action,
             span_s=query.instants_s(Calendar()),
         )
-    return query.page(found, lambda row: _logged(*row), lambda row: row[0])
+        keys = {entry.element_key for _, entry in found if entry.element_key}
+        zones = {
+            key: stored_settings(own.settings).timezone for key, own in tree.with_ancestors(tx, keys).items()
+        }
+    return query.page(found, lambda row: _logged(*row, zones), lambda row: row[0])
 
 
-def _logged(number: int, entry: changes.Entry) -> LoggedChange:
+def _logged(number: int, entry: changes.Entry, zones: Mapping[int, str]) -> LoggedChange:
     return LoggedChange(
         id=number,
         at=Calendar().format_one(entry.time_s),
+        timezone=zones.get(entry.element_key or 0, "UTC"),
         by=entry.key_name,
         element=entry.element,
         action=entry.action,

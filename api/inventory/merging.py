@@ -7,6 +7,7 @@ from busyhour.api.context import Context
 from busyhour.api.inventory import channels, log
 from busyhour.api.inventory.applying import apply_in_place
 from busyhour.api.inventory.draft import Edit, own_values
+from busyhour.api.inventory.effects import Effects
 from busyhour.api.network.inheritance import Values
 from busyhour.api.network.settings import stored_settings
 from busyhour.core.errors import ConflictError, quoted
@@ -17,9 +18,12 @@ from busyhour.db.history.series import StoredSeries
 from busyhour.db.inventory import merging
 from busyhour.db.network import elements, records, tree
 from busyhour.db.network.elements import Element
+from busyhour.db.orders import pending
 
 
-def merge(context: Context, tx: Connection, old: Element, new: Element, by: str | None) -> None:
+def merge(
+    context: Context, tx: Connection, old: Element, new: Element, prefer: str | None, by: str | None
+) -> Effects:
     """`new` takes over all that `old` has, its id included. The tree's shape is locked."""
     locked, now_s = tree.lock_subtrees(tx, [old.key, new.key]), context.now_s()
     old, new = locked[old.key], locked[new.key]
@@ -28,6 +32,8 @@ def merge(context: Context, tx: Connection, old: Element, new: Element, by: str 
         raise ConflictError(
             f"one of {quoted(old.id)} and {quoted(new.id)} is below the other; move it out first"
         )
+    _refuse_hidden_total(tx, locked, old, new)
+    _refuse_hidden_total(tx, locked, new, old)
     said = records.of(tx, [old, new])
     earlier, later = (
         own_values(said[e.key], known[e.parent_key].id if e.parent_key else None) for e in (old, new)
@@ -36,21 +42,43 @@ def merge(context: Context, tx: Connection, old: Element, new: Element, by: str 
     handover_s = min((int(s.lattice.times_s(s.first_slot)) for s in theirs.values()), default=now_s)
 
     upkeep.hand_over(tx, old.key, new.key, now_s)
-    for stored in series.of_elements(tx, [old.key]):
+    brought, clashes = series.of_elements(tx, [old.key]), 0
+    for stored in brought:
         _refuse_other_unit(stored.metric, old, new)
         if other := theirs.get(stored.metric):
-            _join(tx, stored, other, old, new)
+            clashes += _join(tx, stored, other, old, new, prefer)
 
     edits = [Edit(child.id, {"parent": new.id}) for child in locked.values() if child.parent_key == old.key]
-    apply_in_place(tx, [Edit(new.id, _joined_values(earlier, later, handover_s)), *edits], now_s, by)
+    draft = apply_in_place(tx, [Edit(new.id, _joined_values(earlier, later, handover_s)), *edits], now_s, by)
     merging.hand_over(tx, old.key, new.key)
     elements.delete(tx, old.key)
     elements.add_former_id(tx, old.id, new.key)
     series.outdate_elements(tx, [new.key])
+    pending.add(tx, [new.key])
     upkeep.review(context, tx, {new.key, old.parent_key or new.key})
     replaced = [(name, earlier[name], later[name]) for name in sorted(earlier.keys() & later.keys())]
     fields = [("id", old.id, new.id), *(change for change in replaced if change[1] != change[2])]
-    log.add(tx, [log.Difference(new, "merged", fields)], now_s, by)
+    fields += [("series", None, [stored.metric for stored in brought])] * bool(brought)
+    fields += [("overlap", clashes, prefer)] * bool(clashes)
+    log.add(tx, [merged := log.Difference(new, "merged", fields)], now_s, by)
+    draft.nodes.pop(old.key, None)
+    effects = Effects.of(tx, draft)
+    effects.differences.append(merged)
+    return effects
+
+
+def _refuse_hidden_total(tx: Connection, locked: dict[int, Element], group: Element, other: Element) -> None:
+    """A group's own samples stand for all below it, so those of a cell would replace its total."""
+    if children := [key for key, element in locked.items() if element.parent_key == group.key]:
+        own, brought, below = (
+            {stored.metric for stored in series.of_elements(tx, keys)}
+            for keys in ([group.key], [other.key], tree.with_descendants(tx, children))
+        )
+        if hidden := (brought - own) & below if own else brought:
+            raise ConflictError(
+                f"{quoted(group.id)} is a group, and the {quoted(min(hidden))} of {quoted(other.id)} would "
+                f"replace its total; to add it to the group, give it the parent {quoted(group.id)}"
+            )
 
 
 def _joined_values(earlier: Values, later: Values, handover_s: int) -> Values:
@@ -79,8 +107,10 @@ def _refuse_other_unit(metric: str, old: Element, new: Element) -> None:
         )
 
 
-def _join(tx: Connection, one: StoredSeries, other: StoredSeries, old: Element, new: Element) -> None:
-    """The series that reported last stays, as it is the one being watched."""
+def _join(
+    tx: Connection, one: StoredSeries, other: StoredSeries, old: Element, new: Element, prefer: str | None
+) -> int:
+    """The series that reported last stays, as it is the one being watched. Counts the periods that differ."""
     pair = f"the {quoted(one.metric)} of {quoted(old.id)} and of {quoted(new.id)}"
     if one.lattice != other.lattice:
         raise ConflictError(
@@ -88,18 +118,22 @@ def _join(tx: Connection, one: StoredSeries, other: StoredSeries, old: Element, 
             f"{format_span(other.interval_s)}; export one, delete it, and upload it again with resample"
         )
     given, kept = sorted((one, other), key=lambda stored: stored.end_slot)
+    given_wins, count = (prefer == "old") == (given is one), 0
     for first in range(given.first_slot, given.end_slot, MAX_SLOTS):
-        values = samples.read(tx, [given.key], first, min(first + MAX_SLOTS, given.end_slot))[0]
-        if not (known := np.flatnonzero(~np.isnan(values))).size:
-            continue
-        before = samples.write(tx, [kept], np.zeros_like(known), first + known, values[known])
-        if (clashes := first + known[~np.isnan(before) & (before != values[known])]).size:
+        values, held = samples.read(tx, [given.key, kept.key], first, min(first + MAX_SLOTS, given.end_slot))
+        clashes = first + np.flatnonzero(abs(values - held) > 0)
+        if clashes.size and not prefer:
             start, end = stored_settings(new.settings).calendar.format(
                 one.lattice.times_s([clashes[0], clashes[-1] + 1])
             )
             raise ConflictError(
                 f"{pair} differ in {clashes.size:,} period(s) from {start} to {end}; "
-                "delete that range of samples from the one that is wrong, and merge again"
+                f"give prefer, 'old' for the values of {quoted(old.id)} or 'new' for those of "
+                f"{quoted(new.id)}"
             )
-        (kept,) = series.of_elements(tx, [kept.element_key], kept.metric)
+        count += clashes.size
+        if (taken := np.flatnonzero(~np.isnan(values) & (np.isnan(held) | given_wins))).size:
+            samples.write(tx, [kept], np.zeros_like(taken), first + taken, values[taken])
+            (kept,) = series.of_elements(tx, [kept.element_key], kept.metric)
     merging.absorb_series(tx, given, kept)
+    return count

@@ -2,15 +2,28 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from busyhour.api.conventions.fields import Page
-from busyhour.api.inventory import editing, life_cycle, log, overview, table_export, table_import
-from busyhour.api.inventory.schemas import ChangeQuery, ElementChange, LoggedChange, Rename
+from busyhour.api.inventory import editing, life_cycle, log, overview, shifting, table_export, table_import
+from busyhour.api.inventory.editing import Terms
+from busyhour.api.inventory.schemas import (
+    ChangedElement,
+    ChangeQuery,
+    ElementChange,
+    Inherit,
+    LoggedChange,
+    Rename,
+    Shift,
+    ShiftReply,
+    TreeChange,
+)
 from busyhour.api.inventory.table_schemas import INVENTORY_BODY, InventoryOptions, InventoryReply
-from busyhour.api.network.schemas import Element, PartQuery
+from busyhour.api.network.schemas import PartQuery
 from busyhour.api.web.admission import in_lane
+from busyhour.api.web.etags import IfMatch, etag_of
 from busyhour.api.web.parameters import Current, ElementId, KeyName
 from busyhour.api.web.tables import CSV_RESPONSE, csv_response
 from busyhour.api.web.uploads import uploaded
@@ -21,34 +34,72 @@ router = APIRouter(prefix="/v1", tags=["Elements"])
 routers = (router,)
 
 
+_DryRun = Annotated[bool, Query(description="Say what would change, and store nothing.")]
+
+
+async def _terms(by: KeyName, dry_run: _DryRun = False, if_match: IfMatch = None) -> Terms:
+    return Terms(by, if_match, dry_run)
+
+
+OnTerms = Annotated[Terms, Depends(_terms)]
+
+
+def _tagged(response: Response, element: ChangedElement) -> ChangedElement:
+    if not element.dry_run:
+        response.headers["etag"] = etag_of(element.model_dump(exclude={"series", "warnings"}))
+    return element
+
+
 @router.put("/elements/{id}", summary="Create an element, or replace its settings")
-def put_element(context: Current, element_id: ElementId, change: ElementChange, by: KeyName) -> Element:
+def put_element(
+    context: Current, element_id: ElementId, change: ElementChange, terms: OnTerms, response: Response
+) -> ChangedElement:
     """A setting that is left out is inherited, or returns to its default.
 
     The samples and the history of `channels` stay. So do `parent`, `kind`, the coordinates and `retired_at`,
     unless they are sent.
     """
-    return editing.put_element(context, element_id, change, by)
+    return _tagged(response, editing.put_element(context, element_id, change, terms))
 
 
 @router.patch("/elements/{id}", summary="Change some of an element's settings")
-def patch_element(context: Current, element_id: ElementId, change: ElementChange, by: KeyName) -> Element:
+def patch_element(
+    context: Current, element_id: ElementId, change: ElementChange, terms: OnTerms, response: Response
+) -> ChangedElement:
     """Each field that is sent replaces the stored one whole."""
-    return editing.patch_element(context, element_id, change, by)
+    return _tagged(response, editing.patch_element(context, element_id, change, terms))
+
+
+@router.post("/elements/{id}/inherit", summary="Make an element, or all below it, inherit settings again")
+def inherit_settings(context: Current, element_id: ElementId, request: Inherit, terms: OnTerms) -> TreeChange:
+    return editing.inherit(context, element_id, request, terms)
+
+
+@router.post("/elements/{id}/shift", summary="Move history whose stamps were read in the wrong zone")
+@in_lane(Lane.BACKFILLS)
+def shift_history(context: Current, element_id: ElementId, request: Shift, terms: OnTerms) -> ShiftReply:
+    """For the element and all below it. Each sample keeps its clock time, so summer time is allowed for."""
+    return shifting.shift_history(context, element_id, request, terms)
 
 
 @router.post("/elements/{id}/rename", summary="Give an element a new id, or merge it into another")
-def rename_element(context: Current, element_id: ElementId, request: Rename, by: KeyName) -> Element:
+def rename_element(
+    context: Current, element_id: ElementId, request: Rename, terms: OnTerms, response: Response
+) -> ChangedElement:
     """History, models and alarms follow, and the old id still reaches it."""
-    return life_cycle.rename_element(context, element_id, request, by)
+    return _tagged(response, life_cycle.rename_element(context, element_id, request, terms))
 
 
 @router.delete(
-    "/elements/{id}", summary="Delete an element with its samples, models and alarms", status_code=204
+    "/elements/{id}",
+    summary="Delete an element with its samples, models and alarms",
+    status_code=204,
+    responses={200: {"model": TreeChange, "description": "A dry run"}},
 )
-def delete_element(context: Current, element_id: ElementId, by: KeyName) -> None:
+def delete_element(context: Current, element_id: ElementId, terms: OnTerms) -> Response:
     """A group must be emptied first. To keep the history, set `retired_at` instead."""
-    life_cycle.delete_element(context, element_id, by)
+    change = life_cycle.delete_element(context, element_id, terms)
+    return JSONResponse(change.model_dump(mode="json")) if terms.dry_run else Response(status_code=204)
 
 
 @router.post("/inventory", summary="Set up or change the network from a table", openapi_extra=INVENTORY_BODY)

@@ -1,7 +1,6 @@
 """The whole network set up or changed from one table."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, BinaryIO
 
 from pydantic import ValidationError
@@ -10,14 +9,12 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.calendars import HolidayCalendar
 from busyhour.api.conventions.fields import caveats
 from busyhour.api.history.file_options import claim_memory
-from busyhour.api.inventory import log
 from busyhour.api.inventory.applying import apply, rehearse
 from busyhour.api.inventory.draft import Draft, Edit
+from busyhour.api.inventory.effects import Effects
 from busyhour.api.inventory.levels import Levels
-from busyhour.api.inventory.schemas import ElementDifference
 from busyhour.api.inventory.table_schemas import (
     FIELDS,
-    MOST_CHANGES_LISTED,
     InventoryEntry,
     InventoryOptions,
     InventoryReply,
@@ -51,6 +48,8 @@ def take_inventory(
     now_s = context.now_s()
     with context.database.reading() if options.dry_run else context.database.writing() as tx:
         draft = rehearse(tx, edits, now_s) if options.dry_run else apply(context, tx, edits, by)
+    with context.database.reading() as tx:
+        effects = Effects.of(tx, draft)
     edited = [node for node in draft.nodes.values() if node.edits or node.is_new]
     created, unchanged = (
         sum(node.is_new for node in edited),
@@ -62,12 +61,10 @@ def take_inventory(
         created=created,
         changed=len(edited) - created - unchanged,
         unchanged=unchanged,
-        changes=[
-            ElementDifference(element=element.id, action=action, fields=log.field_changes(fields))
-            for element, action, fields in islice(log.differences(draft), MOST_CHANGES_LISTED)
-        ],
+        changes=effects.changes,
+        inherited_changes=effects.inherited,
         read_as=table and _report(table),
-        warnings=caveats(warnings, _doubts(draft, now_s)),
+        warnings=caveats(warnings, _doubts(draft, now_s), effects.warnings),
     )
 
 

@@ -4,13 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from busyhour.api.conventions.fields import Analysis, Schema, Text
+from busyhour.api.conventions.fields import Schema, Text
 from busyhour.api.conventions.queries import ElementName
-from busyhour.api.inventory.schemas import ElementChange, ElementDifference
+from busyhour.api.inventory.schemas import ElementChange, TreeChange
 from busyhour.api.web.uploads import FILE_CONTENT
 from busyhour.core.formats import DateOrder, DecimalMark, ReadOptions, Separator
-
-MOST_CHANGES_LISTED = 5000
 
 
 class InventoryOptions(Schema):
@@ -57,15 +55,12 @@ class InventoryReport(Schema):
     unused_columns: list[str]
 
 
-class InventoryReply(Analysis):
-    dry_run: bool
+class InventoryReply(TreeChange):
     rows: int
     created: int
     """Elements, parents included."""
     changed: int
     unchanged: int
-    changes: list[ElementDifference]
-    """The first 5,000, from the top of the tree down."""
     read_as: InventoryReport | None
     """Null for JSON."""
 

@@ -2,14 +2,18 @@
 
 from sqlalchemy import Connection, func, select
 
+from busyhour.core.series import Lattice
 from busyhour.db.forecasting.models import models
+from busyhour.db.history.samples import blocks
 from busyhour.db.history.series import StoredSeries, series
 from busyhour.db.history.windows import windows
 from busyhour.db.ingest.calls import logs, marks
 from busyhour.db.network.changes import changes
 from busyhour.db.network.elements import former_ids
+from busyhour.db.orders.book import orders
+from busyhour.db.scenarios.scenarios import named_elements
 
-FOLLOWING = (series, windows, former_ids, changes)
+FOLLOWING = (series, windows, former_ids, changes, orders, named_elements)
 """The tables whose rows simply change their element. Alarms and incidents are handed over apart."""
 
 
@@ -30,6 +34,14 @@ def absorb_series(tx: Connection, given: StoredSeries, kept: StoredSeries) -> No
     revision = max(given.revision, kept.revision) + 1
     tx.execute(series.update().where(series.c.key == kept.key).values(revision=revision))
     tx.execute(series.delete().where(series.c.key == given.key))
+
+
+def emptied(tx: Connection, stored: StoredSeries, lattice: Lattice) -> StoredSeries:
+    """The series on other periods and without its samples, which the caller writes anew."""
+    grid = {"interval_s": lattice.interval_s, "phase_s": lattice.phase_s, "day_zone": lattice.day_zone}
+    tx.execute(blocks.delete().where(blocks.c.series_key == stored.key))
+    tx.execute(series.update().where(series.c.key == stored.key).values(grid))
+    return stored._replace(phase_s=lattice.phase_s, day_zone=lattice.day_zone, first_slot=0, end_slot=0)
 
 
 def _hand_over_calls(tx: Connection, old_key: int, new_key: int) -> None:

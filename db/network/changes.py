@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Index, Select, Text, or_, select
 
-from busyhour.db.dialects import insert_rows
+from busyhour.db.dialects import among, insert_rows
 from busyhour.db.network.elements import find
 from busyhour.db.tables import Name, numbered_table
 
@@ -67,6 +67,13 @@ def page(
         conditions.append(own.id < before)
     query = select(changes).where(*conditions).order_by(own.id.desc()).limit(limit)
     return [(row.id, Entry(*row[1:])) for row in tx.execute(query)]
+
+
+def having(tx: Connection, element_keys: Sequence[int], action: str) -> list[int]:
+    """Those of these elements that have such an entry."""
+    own = changes.c
+    query = select(own.element_key).where(among(tx, own.element_key, element_keys), own.action == action)
+    return sorted(set(tx.scalars(query)))
 
 
 def expire(tx: Connection, before_s: int, limit: int) -> int:

@@ -111,7 +111,7 @@ def test_a_region_that_cuts_across_controllers_is_no_level(client):
     reply = ok(send(client, "Sector,Cell,Site,BSC,City\n1,a,s1,c,Graz\n1,b,s2,c,Linz\n"))
     assert (reply["read_as"]["levels"], reply["read_as"]["unused_columns"]) == (
         ["BSC", "Site"],
-        ["Sector", "City"],
+        ["City"],
     )
 
 

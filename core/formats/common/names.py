@@ -1,7 +1,7 @@
 """Elements' ids, as files spell them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
@@ -43,3 +43,14 @@ def name_fault(name: str) -> str | None:
             f"use up to {MAX_NAME_LENGTH} Unicode characters without NUL, other than '.' and '..'"
         )
     return None
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    """Names for a message, each once.
+
+    >>> print(listed(["a", "b", "a", "c"], most=2))
+    'a', 'b' and 1 more
+    """
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(map(quoted, distinct[:most])) + more

@@ -1,0 +1,79 @@
+"""All that a change to the tree does, for its preview and its warnings."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Self
+
+from busyhour.api.inventory import log
+from busyhour.api.inventory.draft import Draft
+from busyhour.api.inventory.schemas import (
+    MOST_CHANGES_LISTED,
+    ChangedElement,
+    ElementDifference,
+    InheritedChange,
+    TreeChange,
+)
+from busyhour.api.inventory.slips import slips
+from busyhour.api.network.browsing import described
+from busyhour.core.errors import Caveat
+from busyhour.core.series import Stamp
+from busyhour.db import Connection
+from busyhour.db.network import elements
+
+_NAMED = 20
+
+
+@dataclass
+class Effects:
+    differences: list[log.Difference] = field(default_factory=list)
+    inherited: list[InheritedChange] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, tx: Connection, draft: Draft) -> Self:
+        return cls(list(log.differences(draft)), _inherited_changes(draft), slips(tx, draft))
+
+    @property
+    def changes(self) -> list[ElementDifference]:
+        return [
+            ElementDifference(element=element.id, action=action, fields=log.field_changes(fields))
+            for element, action, fields in islice(self.differences, MOST_CHANGES_LISTED)
+        ]
+
+    def reply(self, dry_run: bool) -> TreeChange:
+        return TreeChange(
+            dry_run=dry_run, changes=self.changes, inherited_changes=self.inherited, warnings=self.warnings
+        )
+
+    def with_element(self, tx: Connection, element_id: str, now_s: int, dry_run: bool) -> ChangedElement:
+        (element,) = described(tx, [elements.get(tx, element_id)], now_s)
+        fields = dict(element) | (dict(self.reply(dry_run)) if dry_run else {})
+        fields["warnings"] = [*element.warnings, *self.warnings]
+        return ChangedElement.model_construct(**fields)
+
+
+def _inherited_changes(draft: Draft) -> list[InheritedChange]:
+    """The values in force that change without the element's own doing so."""
+    reached: dict[str, list[str]] = defaultdict(list)
+    for node in draft.nodes.values():
+        if node.is_new:
+            continue
+        old = node.was_in_force | {"retired_at": _spelt(node.stored.retired_s)}
+        new = (node.in_force or {}) | {"retired_at": _spelt(node.retired_s)}
+        for name in old.keys() | new.keys() if old != new else ():
+            values = old.get(name), new.get(name)
+            if values[0] != values[1] and values != (node.was.get(name), node.own.get(name)):
+                reached[json.dumps([name, *values])].append(node.stored.id)
+    return [
+        InheritedChange(
+            field=name, old=old_value, new=new_value, count=len(ids), elements=sorted(ids)[:_NAMED]
+        )
+        for key, ids in sorted(reached.items())[:MOST_CHANGES_LISTED]
+        for name, old_value, new_value in [json.loads(key)]
+    ]
+
+
+def _spelt(time_s: int | None) -> str | None:
+    return None if time_s is None else str(Stamp(time_s, False))
