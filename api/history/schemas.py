@@ -11,7 +11,10 @@ class SamplesQuery(HistoryQuery):
     interval: IntervalText | None = None
     """A multiple of the stored interval."""
     aggregate: Aggregate | None = None
-    """For a longer interval: by default `sum` for calls and `mean` for all else."""
+    """For a longer interval: by default `sum` for calls and declared amounts, and `mean` for all else.
+
+    The mean of a declared rate or throughput goes by its weight.
+    """
     format: Literal["json", "csv"] | None = None
     """By default, what the Accept header asks for."""
 
@@ -26,3 +29,5 @@ class Samples(Analysis):
     aggregate: Aggregate | None
     timestamps: list[Timestamp]
     values: list[float | None]
+    coverage: list[float] | None
+    """With `interval`: the share of each period that has samples. A sum is null unless that is 1."""

@@ -8,12 +8,12 @@ from functools import lru_cache
 import numpy as np
 
 from busyhour.api.conventions.queries import Range
-from busyhour.api.network.settings import ElementSettings, stored_settings
+from busyhour.api.network.settings import ElementSettings, stored_kpi, stored_settings
 from busyhour.api.workload import reserve
-from busyhour.core.arrays import Floats, Ints
+from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.kpis import Kpi, KpiReadings
-from busyhour.core.network.aligning import edges_on
+from busyhour.core.network.aligning import coarsened, edges_on
 from busyhour.core.series import MAX_SLOTS, Grid, Lattice, Series
 from busyhour.db import Connection
 from busyhour.db.alarms import faults
@@ -50,11 +50,13 @@ class Source:
 
     @property
     def unit(self) -> str | None:
-        return self.settings.unit_of(self.stored.metric)
+        return self.kpi.unit
 
     @property
     def kpi(self) -> Kpi:
-        return self.settings.kpi(self.stored.metric)
+        kpi = stored_kpi(self.element.settings, self.stored.metric)
+        # An element without the counters may send the rate itself.
+        return replace(kpi, numerator=None, scale=1) if kpi.numerator and not self.numerator else kpi
 
     @property
     def most_slots(self) -> int:
@@ -88,6 +90,15 @@ class Source:
     def read(self, tx: Connection, first: int, end: int, left_out: LeftOut | None = None) -> Series:
         return _read(tx, [self], first, end, left_out)[0]
 
+    def read_weighted(
+        self, tx: Connection, first: int, end: int, left_out: LeftOut | None = None
+    ) -> tuple[Series, Floats | None]:
+        """`read`, and the weights by which its periods are combined, if they have any."""
+        found = self.read(tx, first, end, left_out)
+        if not self.kpi.weight:
+            return found, None
+        return found, _weights(tx, [self], self.stored.lattice, first, end)[0]
+
     def history(self, tx: Connection, span: Range, *, with_faults: bool = False) -> Series:
         """For an analysis: without windows and, unless asked for, without the faults that raised alarms."""
         first, end, cut = self.latest(span)
@@ -105,20 +116,26 @@ class Source:
 
 def sources_of(tx: Connection, owners: Iterable[elements.Element], metric: str) -> list[Source]:
     """For each of these elements that has the metric, or the counters that it is declared to come from."""
-    declared = {owner.key: (owner, stored_settings(owner.settings).metrics.get(metric)) for owner in owners}
-    names = {metric} | {name for _, d in declared.values() if d for name in (d.weight, d.numerator) if name}
-    found = {name: {s.element_key: s for s in series.of_elements(tx, declared, name)} for name in names}
+    kpis = {owner.key: (owner, stored_kpi(owner.settings, metric)) for owner in owners}
+    names = {metric} | {name for _, kpi in kpis.values() for name in (kpi.weight, kpi.numerator) if name}
+    found = {name: {s.element_key: s for s in series.of_elements(tx, kpis, name)} for name in names}
     sources = []
-    for key, (owner, declaration) in declared.items():
-        weight = found[declaration.weight].get(key) if declaration and declaration.weight else None
-        if not (declaration and declaration.numerator):
-            if stored := found[metric].get(key):
-                sources.append(Source(stored, owner, weight=weight))
-        elif weight and (numerator := found[declaration.numerator].get(key)):
+    for key, (owner, kpi) in kpis.items():
+        weight = found[kpi.weight].get(key) if kpi.weight else None
+        if weight and kpi.numerator and (numerator := found[kpi.numerator].get(key)):
             revision = hash((numerator.version, weight.version)) % 2**56
             derived = numerator._replace(key=0, metric=metric, revision=revision)
             sources.append(Source(derived, owner, weight=weight, numerator=numerator))
+        elif stored := found[metric].get(key):
+            sources.append(Source(stored, owner, weight=weight))
     return sources
+
+
+def by_lattice(sources: Iterable[Source]) -> dict[Lattice, list[Source]]:
+    alike = defaultdict(list)
+    for source in sources:
+        alike[source.stored.interval_s, source.stored.phase_s, source.stored.day_zone].append(source)
+    return {Lattice(*fields): found for fields, found in alike.items()}
 
 
 def read_kpi(tx: Connection, sources: Sequence[Source], grid: Grid) -> KpiReadings:
@@ -129,14 +146,15 @@ def read_kpi(tx: Connection, sources: Sequence[Source], grid: Grid) -> KpiReadin
     edges_s = np.append(grid.times_s, grid.end_s)
     alike = defaultdict(list)
     for row, source in enumerate(sources):
-        alike[source.kpi, source.stored.lattice].append(row)
+        stored = source.stored
+        alike[source.kpi, stored.interval_s, stored.phase_s, stored.day_zone].append(row)
     parts = [(rows, _read_alike(tx, [sources[row] for row in rows], edges_s)) for rows in alike.values()]
     if len(parts) == 1:
         return parts[0][1]
     values, weights = np.full((2, len(sources), grid.size), np.nan)
     for rows, part in parts:
         values[rows], weights[rows] = part.values, np.nan if part.weights is None else part.weights
-    return KpiReadings(values, weights if any(kpi.weight for kpi, _ in alike) else None)
+    return KpiReadings(values, weights if any(kpi.weight for kpi, *_ in alike) else None)
 
 
 def _read_alike(tx: Connection, sources: Sequence[Source], edges_s: Ints) -> KpiReadings:
@@ -165,7 +183,7 @@ def _weights(tx: Connection, sources: Sequence[Source], lattice: Lattice, first:
     for own, keys in alike.items():
         if (edges := edges_on(own, edges_s)) is not None:
             found = samples.read(tx, list(keys.values()), int(edges[0]), int(edges[-1]))
-            weights[list(keys)] = np.add.reduceat(found, edges[:-1] - edges[0], axis=1)
+            weights[list(keys)] = coarsened(found, edges, summed=True)
     return weights
 
 
@@ -194,16 +212,21 @@ def _read(
         rows = read_kpi(tx, sources, grids[0]).values
     else:
         rows = samples.read(tx, [source.stored.key for source in sources], first, end)
-    blank(rows, sources, grids[0], left_out([source.element.key for source in sources]) if left_out else {})
+    spans = left_out([source.element.key for source in sources]) if left_out else {}
+    if (touched := within(sources, grids[0], spans)) is not None:
+        rows[touched] = np.nan
     return [Series(grid, row, source.unit) for source, grid, row in zip(sources, grids, rows, strict=True)]
 
 
-def blank(rows: Floats, sources: Sequence[Source], grid: Grid, spans: Spans) -> None:
-    """Make each source's row missing in the periods that touch its element's spans."""
-    touched = lru_cache(maxsize=16)(grid.overlapping)
-    for row, source in enumerate(sources if spans else ()):
+def within(sources: Sequence[Source], grid: Grid, spans: Spans) -> Bools | None:
+    """For each source, the periods that touch its element's spans; None if no element has any."""
+    if not spans:
+        return None
+    overlapping, touched = lru_cache(maxsize=16)(grid.overlapping), np.zeros((len(sources), grid.size), bool)
+    for row, source in enumerate(sources):
         if own := spans.get(source.element.key):
-            rows[row, touched(tuple(own))] = np.nan
+            touched[row] = overlapping(tuple(own))
+    return touched
 
 
 @dataclass

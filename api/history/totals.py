@@ -1,23 +1,34 @@
 """A group's series: the total of the elements that are below it now, summed when it is read."""
 
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
 
-from busyhour.api.history.stored_series import LeftOut, Source, Spans, blank
+from busyhour.api.history.doubts import weight_caveats
+from busyhour.api.history.stored_series import (
+    LeftOut,
+    Source,
+    Spans,
+    by_lattice,
+    read_kpi,
+    sources_of,
+    within,
+)
 from busyhour.api.network.settings import stored_settings
 from busyhour.api.workload import give_way, reserve
-from busyhour.core.arrays import Ints
+from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
-from busyhour.core.forecasting.shares import is_share
-from busyhour.core.network.aligning import coarsened, common_lattice, edges_on, is_amount
+from busyhour.core.kpis import Kpi
+from busyhour.core.kpis.doubts import range_caveats, summed_ratio_caveats
+from busyhour.core.network.aligning import common_lattice, edges_on
 from busyhour.core.network.totals import LEAST_COVERAGE, Total, Totalling
-from busyhour.core.series import DAY_S, MAX_SLOTS, WEEK_S, Grid, Lattice, Series, format_span
+from busyhour.core.series import DAY_S, MAX_SLOTS, WEEK_S, Grid, Series, format_span
 from busyhour.db import Connection
-from busyhour.db.history import samples, series
+from busyhour.db.history import series
 from busyhour.db.network import tree
 from busyhour.db.network.elements import Element
 
@@ -33,9 +44,9 @@ class GroupTotal(Source):
 
     members: Sequence[Source]
 
-    @property
-    def unit(self) -> str | None:
-        return self.members[0].unit
+    @cached_property
+    def kpi(self) -> Kpi:
+        return common_kpi(self.element, self.members)
 
     @property
     def most_slots(self) -> int:
@@ -44,65 +55,90 @@ class GroupTotal(Source):
 
     @property
     def default_slots(self) -> int:
-        interval_s = self.stored.interval_s
-        affordable = _SAMPLES_BY_DEFAULT // sum(
-            interval_s // member.stored.interval_s for member in self.members
-        )
-        return min(max(affordable, _LEAST_HISTORY_S // interval_s), self.most_slots)
+        affordable = _SAMPLES_BY_DEFAULT // self._samples_a_period
+        return min(max(affordable, _LEAST_HISTORY_S // self.stored.interval_s), self.most_slots)
 
     def read(self, tx: Connection, first: int, end: int, left_out: LeftOut | None = None) -> Series:
         """A member counts as missing in the spans that `left_out` gives for its element."""
+        return self.read_weighted(tx, first, end, left_out)[0]
+
+    def read_weighted(
+        self, tx: Connection, first: int, end: int, left_out: LeftOut | None = None
+    ) -> tuple[Series, Floats | None]:
         # The week before tells what a missing member usually carries.
         since = max(first - WEEK_S // self.stored.interval_s, self.stored.first_slot)
         grid = self.stored.lattice.grid(since, end, self.settings.calendar)
-        reserve("the total", self._bytes_to_sum(grid), "ask for a smaller group")
+        held = min(grid.size * self._samples_a_period, _VALUES_AT_ONCE)
+        size = (110 if self.kpi.is_ratio else 60) * held + 170 * grid.size + 1500 * len(self.members)
+        reserve("the total", size, "ask for a smaller group")
         masked = left_out([self.element.key, *(m.element.key for m in self.members)]) if left_out else {}
-        total = self._total(tx, grid, masked)
-        values = total.values / np.maximum(total.members, 1) if is_share(self.unit) else total.values
-        found = Series(grid, values, self.unit).without(masked.get(self.element.key, ()))
+        total, largest = self._total(tx, grid, masked)
+        found = Series(grid, total.values, self.unit).without(masked.get(self.element.key, ()))
         # It starts where enough of the members do.
         start = first - since + int(np.isnan(found.values[first - since :]).argmin())
         found = found.part(start, grid.size)
-        warnings = self._caveats(found, int(total.estimated[start:].sum()))
-        return Series(found.grid.shared(), found.values, self.unit, warnings)
+        is_known = ~np.isnan(found.values)
+        lacking, omitted = (
+            int((doubt[start:] & is_known).sum()) for doubt in (total.lacking, total.left_out)
+        )
+        warnings = (
+            *self._gap_caveats(lacking, omitted),
+            *self._member_caveats(found),
+            *range_caveats(self.stored.metric, self.kpi, largest[start:]),
+        )
+        weights = None if total.weights is None else total.weights[start:]
+        return Series(found.grid.shared(), found.values, self.unit, warnings), weights
 
-    def _bytes_to_sum(self, grid: Grid) -> int:
-        values = sum(grid.size * grid.interval_s // member.stored.interval_s for member in self.members)
-        return 60 * min(values, _VALUES_AT_ONCE) + 120 * grid.size + 1500 * len(self.members)
+    @cached_property
+    def _samples_a_period(self) -> int:
+        return sum(self.stored.interval_s // member.stored.interval_s for member in self.members)
 
-    def _total(self, tx: Connection, grid: Grid, masked: Spans) -> Total:
-        adding, edges_s = Totalling(grid.size, grid.slots_per_day), np.append(grid.times_s, grid.end_s)
-        for lattice, members in _by_lattice(self.members).items():
-            edges = edges_on(lattice, edges_s)
-            if edges is None:
+    def _total(self, tx: Connection, grid: Grid, masked: Spans) -> tuple[Total, Floats]:
+        """With a share comes the largest of the members' values in each period, which its mean would hide."""
+        adding, largest = Totalling(grid.size, grid.slots_per_day, self.kpi), np.zeros(grid.size)
+        edges_s = np.append(grid.times_s, grid.end_s)
+        for lattice, members in by_lattice(self.members).items():
+            if (edges := edges_on(lattice, edges_s)) is None:
                 raise InvalidInputError(
                     f"the periods of {quoted(members[0].element.id)} start at other times than those of the "
                     f"rest of {quoted(self.element.id)}, so they have no total; ask for the groups below it"
                 )
-            fine = lattice.grid(int(edges[0]), int(edges[-1]), grid.calendar)
-            at_once = max(_VALUES_AT_ONCE // (fine.size + 7 * grid.slots_per_day), 1)
+            at_once = max(_VALUES_AT_ONCE // (int(edges[-1] - edges[0]) + 7 * grid.slots_per_day), 1)
             for part in (members[at : at + at_once] for at in range(0, len(members), at_once)):
                 give_way()
-                values = samples.read(tx, [member.stored.key for member in part], edges[0], edges[-1])
-                blank(values, part, fine, masked)
-                adding.add(coarsened(values, edges, summed=is_amount(self.unit)), _ends(part, edges_s))
-        return adding.total()
+                values, weights = read_kpi(tx, part, grid)
+                adding.add(values, _ends(part, edges_s), weights, within(part, grid, masked))
+                if self.kpi.ceiling:
+                    largest = np.fmax(largest, np.fmax.reduce(values))
+        return adding.total(), largest
 
-    def _caveats(self, found: Series, estimated: int) -> tuple[Caveat, ...]:
-        grid, end_s, caveats = found.grid, found.grid.end_s, []
-        if estimated:
+    def _gap_caveats(self, lacking: int, left_out: int) -> list[Caveat]:
+        is_mean, caveats = self.kpi.kind is not None and self.kpi.is_ratio, []
+        remedy = "the value is that of the others" if is_mean else "their usual share was filled in"
+        if lacking:
             message = (
-                f"In {estimated:,} period(s) some cells had no sample, and their usual share was filled in. "
+                f"In {lacking:,} period(s) some cells had no sample, and {remedy}. "
                 f"Where over {1 - LEAST_COVERAGE:.0%} of the traffic went unreported, the total is missing."
             )
             caveats.append(Caveat("estimated_total", message))
+        if left_out:
+            message = f"In {left_out:,} period(s) some cells were in a window or had a fault, and {remedy}."
+            caveats.append(Caveat("estimated_total", message))
+        return caveats
+
+    def _member_caveats(self, found: Series) -> list[Caveat]:
+        grid, end_s, metric = found.grid, found.grid.end_s, self.stored.metric
+        caveats = [*weight_caveats(self.members)]
+        if len(self.members) > 1:
+            means = found.values / len(self.members)
+            caveats += summed_ratio_caveats(metric, self.kpi, means, self.settings.unit_of(metric))
         joined: list[Source] = []
         silent: list[Source] = []
-        for lattice, members in _by_lattice(self.members).items():
+        for lattice, members in by_lattice(self.members).items():
             settled, lately, end = map(lattice.first_from, (grid.start_s + DAY_S, end_s - DAY_S, end_s))
             joined += [m for m in members if settled < m.stored.first_slot < end]
             silent += [m for m in members if m.stored.end_slot < lately and not m.element.is_retired(end_s)]
-        if joined:
+        if joined and not (self.kpi.kind and self.kpi.is_ratio):
             message = f"{_some(joined)} began to report within this range, and is filled in before then."
             caveats.append(Caveat("members_joined", message))
         if silent:
@@ -113,35 +149,32 @@ class GroupTotal(Source):
         if len({member.stored.interval_s for member in self.members}) > 1:
             message = (
                 f"The cells report at several intervals. Their samples were "
-                f"{'summed' if is_amount(self.unit) else 'averaged'} into periods of "
-                f"{format_span(grid.interval_s)}, as they are {_in_unit(self.unit)}."
+                f"{'summed' if self.kpi.is_amount else 'averaged'} into periods of "
+                f"{format_span(grid.interval_s)}, as they are {_as_what(self.kpi)}."
             )
             caveats.append(Caveat("mixed_intervals", message))
-        return tuple(caveats)
+        return caveats
 
 
 def total_of(tx: Connection, group: Element, metric: str) -> GroupTotal | None:
     """None if nothing below it has the metric. An element with samples of its own stands for all below it."""
     below = tree.with_descendants(tx, [group.key])
-    found = {stored.element_key: stored for stored in series.of_elements(tx, below, metric)}
-    members = [
-        Source(stored, below[key])
-        for key, stored in found.items()
-        if not _is_counted_above(key, below, found)
-    ]
+    found = {source.element.key: source for source in sources_of(tx, below.values(), metric)}
+    members = [source for key, source in found.items() if not _is_counted_above(key, below, found)]
     if not members:
         return None
-    _refuse_mixed_units(group, members)
-    by_lattice = _by_lattice(members)
+    common_kpi(group, members)
+    alike = by_lattice(members)
     starts_s, ends_s = np.array(
         [
-            lattice.times_s([min(m.stored.first_slot for m in alike), max(m.stored.end_slot for m in alike)])
-            for lattice, alike in by_lattice.items()
+            lattice.times_s([min(m.stored.first_slot for m in own), max(m.stored.end_slot for m in own)])
+            for lattice, own in alike.items()
         ]
     ).T
-    lattice = common_lattice(by_lattice, int(starts_s.min()), stored_settings(group.settings).calendar)
+    lattice = common_lattice(alike, int(starts_s.min()), stored_settings(group.settings).calendar)
     first, end = lattice.first_from(int(starts_s.min())), lattice.first_from(int(ends_s.max()) + 1) - 1
-    versions = np.array([member.stored.version for member in members])
+    parts = [part for member in members for part in (member.stored, member.weight) if part]
+    versions = np.array([[part.key for part in parts], [part.revision for part in parts]])
     digest = blake2b(versions.tobytes() + f"{group.key} {group.settings}".encode(), digest_size=7).digest()
     described = series.StoredSeries(
         0,
@@ -157,6 +190,44 @@ def total_of(tx: Connection, group: Element, metric: str) -> GroupTotal | None:
     return GroupTotal(described, group, members)
 
 
+def common_kpi(group: Element, members: Sequence[Source]) -> Kpi:
+    """What the members' metric is. They are refused if they differ in a way that leaves them no total."""
+    metric = members[0].stored.metric
+    distinct = {member.element.settings: member for member in members}.values()
+
+    def refuse(what: str, described: Callable[[Source], Hashable], remedy: str) -> None:
+        if len({described(member) for member in distinct} - {None}) > 1:
+            examples = {described(member): member.element.id for member in reversed(members)}
+            listed = "; ".join(
+                f"{count:,} {way}, such as {quoted(examples[way])}"
+                for way, count in Counter(filter(None, map(described, members))).most_common(5)
+            )
+            raise InvalidInputError(
+                f"the elements below {quoted(group.id)} have mixed {what} ({listed}), so they have no total; "
+                f"{remedy}, or store the others under another metric"
+            )
+
+    def stated_unit(member: Source) -> str | None:
+        unit = member.settings.stated_unit_of(metric)
+        return _in_unit(unit) if unit and metric in member.settings.metric_units else None
+
+    refuse("units", lambda member: _in_unit(member.unit), "give them the same unit")
+    refuse("units", stated_unit, "give them the same unit in metric_units")
+    refuse(
+        "declarations", lambda member: _over_cells(member.kpi), f"declare {quoted(metric)} once above them"
+    )
+    # The group's own declaration has its limit.
+    declared = [member.kpi for member in distinct if member.kpi.kind]
+    own = stored_settings(group.settings).kpi(metric)
+    return own if own in declared else next(iter(declared), members[0].kpi)
+
+
+def _over_cells(kpi: Kpi) -> str:
+    if not kpi.is_ratio:
+        return "summed"
+    return "as volume over time" if kpi.is_harmonic else "weighted" if kpi.weight else "averaged"
+
+
 def _is_counted_above(key: int, below: Mapping[int, Element], reporting: Mapping[int, object]) -> bool:
     parent_key = below[key].parent_key
     while parent_key and parent_key in below and parent_key not in reporting:
@@ -164,36 +235,20 @@ def _is_counted_above(key: int, below: Mapping[int, Element], reporting: Mapping
     return parent_key in reporting
 
 
-def _refuse_mixed_units(group: Element, members: Sequence[Source]) -> None:
-    units = Counter(member.unit for member in members)
-    if len(units) > 1:
-        examples = {member.unit: member.element.id for member in reversed(members)}
-        listed = "; ".join(
-            f"{count:,} {_in_unit(unit)}, such as {quoted(examples[unit])}"
-            for unit, count in units.most_common(5)
-        )
-        raise InvalidInputError(
-            f"the elements below {quoted(group.id)} have mixed units ({listed}), so they have no total; "
-            "give them the same unit, or store the others under another metric"
-        )
-
-
-def _by_lattice(members: Sequence[Source]) -> dict[Lattice, list[Source]]:
-    alike = defaultdict(list)
-    for member in members:
-        alike[member.stored.interval_s, member.stored.phase_s, member.stored.day_zone].append(member)
-    return {Lattice(*fields): found for fields, found in alike.items()}
-
-
 def _ends(members: Sequence[Source], edges_s: Ints) -> Ints:
     """The period from which each is retired, and so no longer missing when it doesn't report."""
+    never_s = int(edges_s[-1])
     return edges_s.searchsorted(
-        [edges_s[-1] if m.element.retired_s is None else m.element.retired_s for m in members]
+        [never_s if m.element.retired_s is None else m.element.retired_s for m in members]
     )
 
 
 def _in_unit(unit: str | None) -> str:
     return f"in {quoted(unit)}" if unit else "without a unit"
+
+
+def _as_what(kpi: Kpi) -> str:
+    return f"of the kind {kpi.kind}" if kpi.kind else _in_unit(kpi.unit)
 
 
 def _some(members: Sequence[Source]) -> str:

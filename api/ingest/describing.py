@@ -5,12 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from busyhour.api.conventions.queries import DEFAULT_METRIC
+from busyhour.api.ingest.outcome import Outcome
 from busyhour.api.ingest.parts import Part
 from busyhour.api.ingest.receiving import Upload
 from busyhour.api.ingest.schemas import PREVIEWED, Sample
+from busyhour.api.network.declarations import MetricDeclaration
 from busyhour.api.network.settings import stored_settings
 from busyhour.core.arrays import Ints
 from busyhour.core.errors import Caveat, quoted
+from busyhour.core.kpis.doubts import range_caveats
+from busyhour.core.kpis.suggestions import Column, suggest
 from busyhour.core.series import DAY_S, Lattice, format_span, running_total_caveats
 from busyhour.db import Connection
 from busyhour.db.history import samples
@@ -18,6 +23,7 @@ from busyhour.db.network.elements import Element
 
 _LOOKED_AT = 20
 """Of how many series in a part. What is odd about a feed shows in any of them."""
+_VALUES_LOOKED_AT = 10_000
 
 
 def describe(upload: Upload, tx: Connection, owners: Sequence[Element], part: Part) -> None:
@@ -42,8 +48,43 @@ def describe(upload: Upload, tx: Connection, owners: Sequence[Element], part: Pa
             for caveat in running_total_caveats(values, part.series[index].interval_s):
                 named = f"The {quoted(part.metric)} of {quoted(owners[part.members[index]].id)}"
                 outcome.warn(Caveat(caveat.code, f"{named}: {caveat.message}"))
+    _look_at_kpi(upload, owners[part.members[0]], part)
     if "coarser_samples" not in outcome.warnings:
         _warn_of_coarser(upload, tx, owners, part, bounds)
+
+
+def _look_at_kpi(upload: Upload, owner: Element, part: Part) -> None:
+    """Check a metric against its declaration, or note what a suggestion needs. One owner stands for all."""
+    settings, outcome = stored_settings(owner.settings), upload.outcome
+    kpi = settings.kpi(part.metric)
+    outcome.declared |= settings.metrics
+    outcome.warn(*range_caveats(part.metric, kpi, part.value))
+    if kpi.numerator:
+        message = (
+            f"{quoted(part.metric)} is declared to come from {quoted(kpi.numerator)}. Its samples are kept, "
+            "but are used only for elements that lack the counters."
+        )
+        outcome.warn(Caveat("rate_from_counters", message))
+    if part.metric != DEFAULT_METRIC and part.metric not in outcome.columns:
+        outcome.columns[part.metric] = Column.of(
+            part.value[:: part.value.size // _VALUES_LOOKED_AT + 1], kpi.unit
+        )
+
+
+def suggested_metrics(outcome: Outcome) -> dict[str, MetricDeclaration]:
+    """Nothing if all is declared; otherwise with what is, so that sending them as the setting loses none."""
+    declared = outcome.declared
+    if outcome.columns.keys() <= declared.keys():
+        return {}
+    counted = {(own.numerator, own.weight) for own in declared.values() if own.numerator}
+    new = {
+        name: MetricDeclaration.model_validate(
+            {field: getattr(kpi, field) for field in MetricDeclaration.model_fields}
+        )
+        for name, kpi in suggest(outcome.columns).items()
+        if name not in declared and (kpi.numerator, kpi.weight) not in counted
+    }
+    return declared | new if new else {}
 
 
 def _warn_of_coarser(

@@ -6,7 +6,10 @@ import numpy as np
 
 from busyhour.api.alarms.judged import Judged
 from busyhour.api.ingest.schemas import Sample
+from busyhour.api.inventory.schemas import ElementDifference
+from busyhour.api.network.declarations import MetricDeclaration
 from busyhour.core.arrays import Floats
+from busyhour.core.kpis.suggestions import Column
 
 
 @dataclass
@@ -21,7 +24,10 @@ class Outcome(Judged):
     timezones: set[str] = field(default_factory=set)
     intervals_s: set[int] = field(default_factory=set)
     preview: list[Sample] = field(default_factory=list)
+    changes: list[ElementDifference] = field(default_factory=list)
     metrics: dict[str, None] = field(default_factory=dict)
+    columns: dict[str, Column] = field(default_factory=dict)
+    declared: dict[str, MetricDeclaration] = field(default_factory=dict)
     live_metrics: set[str] = field(default_factory=set)
     """Those that were judged, though nobody chose them for alarms."""
     are_placed: bool = False

@@ -8,6 +8,8 @@ from busyhour.api.alarms.judged import FlaggedSample
 from busyhour.api.conventions.fields import Analysis, Schema, Text, Timestamp
 from busyhour.api.conventions.queries import Label
 from busyhour.api.history.file_options import FileOptions, FileReport
+from busyhour.api.inventory.schemas import ElementDifference
+from busyhour.api.network.declarations import MetricDeclaration
 
 PREVIEWED = 5
 
@@ -61,8 +63,15 @@ class UploadReply(Analysis):
     elements: int
     created_elements: int
     """Those that `levels` names are counted too."""
+    changes: list[ElementDifference]
+    """What `levels` creates and moves: the first 5,000, from the top down."""
     metrics: list[str]
     """Those that got samples."""
+    suggested_metrics: dict[str, MetricDeclaration]
+    """Declarations guessed from the titles and values, with those in force; empty if there is nothing to add.
+
+    They are not applied. Check them, and send them as `metrics` to the element above these cells.
+    """
     start: Timestamp | None
     end: Timestamp | None
     """The end of the last period."""

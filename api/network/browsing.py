@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -11,7 +12,13 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page, Text
 from busyhour.api.network.inheritance import origins
 from busyhour.api.network.schemas import Element, ElementQuery, SeriesSummary
-from busyhour.api.network.settings import CACHED_SETTINGS, ElementSettings, stored_settings
+from busyhour.api.network.settings import (
+    CACHED_SETTINGS,
+    ElementSettings,
+    declaration_caveats,
+    stored_settings,
+)
+from busyhour.api.web.etags import etag_of
 from busyhour.core.series import DAY_S, format_span
 from busyhour.db import Connection
 from busyhour.db.history import series
@@ -37,6 +44,7 @@ def list_elements(context: Context, query: ElementQuery) -> Page[Element]:
             tag=query.tag,
             search=query.search,
             conditions=part,
+            natural=query.order == "natural",
         )
         return query.page(
             described(tx, rows, context.now_s()), lambda element: element, lambda element: element.id
@@ -64,7 +72,18 @@ def list_series(context: Context, element_id: str) -> Page[SeriesSummary]:
         totals.append(
             SeriesSummary(metric=metric, interval=interval, unit=unit, start=start, end=end, total=True)
         )
-    return Page(items=own + totals, next_cursor=None)
+    found = {summary.metric: summary for summary in own + totals}
+    for settings in map(stored_settings, {element.settings, *(row.settings for row in members.values())}):
+        for metric, declared in settings.metrics.items():
+            if declared.numerator in found and declared.weight in found:
+                changes = {"metric": metric, "unit": settings.unit_of(metric), "derived": True}
+                found[metric] = found[declared.numerator].model_copy(update=changes)
+    return Page(items=list(found.values()), next_cursor=None)
+
+
+def element_etag(element: elements.Element, record: records.Record) -> str:
+    """It changes with the element's place and settings, inherited or its own, and not with its samples."""
+    return etag_of(element, record)
 
 
 def described(tx: Connection, rows: Sequence[elements.Element], now_s: int) -> list[Element]:
@@ -79,10 +98,14 @@ def described(tx: Connection, rows: Sequence[elements.Element], now_s: int) -> l
     for name, key in elements.former_ids_of(tx, keys):
         former[key].append(name)
 
+    def sampled(row: elements.Element) -> set[str]:
+        return {extent.metric for extent in overview.extents_below(tx, row.key)}
+
     def describe(row: elements.Element) -> Element:
         settings, record = stored_settings(row.settings), said[row.key]
         return Element(
             id=row.id,
+            etag=element_etag(row, record),
             parent=known[row.parent_key].id if row.parent_key else None,
             kind=record.kind,
             latitude=record.latitude,
@@ -92,7 +115,10 @@ def described(tx: Connection, rows: Sequence[elements.Element], now_s: int) -> l
             children=children.get(row.key, 0),
             former_ids=former[row.key],
             series=summaries[row.key],
-            warnings=list(settings.calendar.holidays.caveats(now_s // DAY_S)),
+            warnings=[
+                *settings.calendar.holidays.caveats(now_s // DAY_S),
+                *declaration_caveats(settings, partial(sampled, row) if len(rows) == 1 else None),
+            ],
             **{name: getattr(settings, name) for name in ElementSettings.model_fields},
         )
 

@@ -26,6 +26,7 @@ INHERITED = (
     "alarm_metrics",
     "metrics",
     "min_throughput_mbps",
+    "max_sector_bandwidth_mhz",
     "congestion_rule",
     "upgrades",
 )

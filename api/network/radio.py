@@ -56,4 +56,6 @@ class RadioSettings(Schema):
     bandwidth_mhz: Bandwidth | None = None
     min_throughput_mbps: Annotated[float, Field(gt=0, le=1e6)] | None = None
     """What users should get in the busy hour."""
+    max_sector_bandwidth_mhz: Bandwidth | None = None
+    """The spectrum that one sector may hold. A need beyond it takes a new site."""
     congestion_rule: CongestionRule | None = None

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from busyhour.api.conventions.fields import Page
 from busyhour.api.network import browsing
@@ -19,8 +19,10 @@ def list_elements(context: Current, query: Annotated[ElementQuery, Query()]) -> 
 
 
 @router.get("/{id}", summary="Read an element")
-def get_element(context: Current, element_id: ElementId) -> Element:
-    return browsing.get_element(context, element_id)
+def get_element(context: Current, response: Response, element_id: ElementId) -> Element:
+    element = browsing.get_element(context, element_id)
+    response.headers["etag"] = element.etag
+    return element
 
 
 @router.get("/{id}/series", summary="List an element's series, a group's totals included")

@@ -1,6 +1,6 @@
 """Elements in replies."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -29,12 +29,16 @@ class SeriesSummary(Schema):
     """The end of the last period that has a sample."""
     total: bool = False
     """Whether it is summed from the elements below."""
+    derived: bool = False
+    """Whether it is a rate that is worked out from its `numerator` and `weight`."""
 
 
 class Element(Analysis, ElementSettings, Placement):
     """A cell, site, controller or anything else in the tree, with the settings that are in force."""
 
     id: str
+    etag: str
+    """Send it as `If-Match` with a change, to have that refused if someone else has made one since."""
     retired_at: Timestamp | None
     inherited: dict[str, str]
     """For each value that it doesn't set itself, the id of the ancestor that does.
@@ -59,7 +63,9 @@ class PartQuery(Schema):
 
 class ElementQuery(Paging, PartQuery):
     search: Text | None = None
-    """Part of an id or a tag, in any case."""
+    """Part of an id, a former id or a tag, in any case."""
+    order: Literal["id", "natural"] = "id"
+    """`id` goes by the characters' codes. `natural` ignores case and puts S2 before S10."""
     parent: Text | None = None
     """The elements directly below this one."""
     roots: bool = False

@@ -1,5 +1,6 @@
 """An element's settings."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from busyhour.api.network.declarations import Declarations
 from busyhour.api.network.equipment import SiteSettings
 from busyhour.api.network.radio import RadioSettings
 from busyhour.core.capacity import Site
+from busyhour.core.errors import Caveat, quoted
 from busyhour.core.kpis import Kpi
 from busyhour.core.kpis.kinds import scale_of_counters
 from busyhour.core.series import Calendar, Holidays
@@ -95,3 +97,31 @@ class ElementSettings(RadioSettings, SiteSettings):
 def stored_settings(text: str) -> ElementSettings:
     """Read an element's stored settings. The result is shared, so leave it as it is."""
     return ElementSettings.model_validate_json(text)
+
+
+@lru_cache(maxsize=CACHED_SETTINGS)
+def stored_kpi(text: str, metric: str) -> Kpi:
+    """`stored_settings(text).kpi(metric)`, for those who ask it of every cell."""
+    return stored_settings(text).kpi(metric)
+
+
+def declaration_caveats(
+    settings: ElementSettings, sampled: Callable[[], set[str]] | None
+) -> Iterator[Caveat]:
+    """`sampled` looks up the metrics that have samples at or below the element, if that is worth its time."""
+    declared = settings.metrics
+    parts = {part: name for name, own in declared.items() for part in (own.weight, own.numerator) if part}
+    undeclared = parts.keys() - declared.keys()
+    for part in sorted(undeclared - sampled()) if undeclared and sampled else ():
+        message = (
+            f"{quoted(parts[part])} rests on {quoted(part)}, which is not declared and has no samples here. "
+            "Until it has, the rate has no totals; check the name."
+        )
+        yield Caveat("unknown_weight", message)
+    for name, stated in settings.metric_units.items():
+        if name in declared and (unit := declared[name].unit) not in (None, stated):
+            message = (
+                f"{quoted(name)} is declared in {quoted(unit)}, and metric_units says {quoted(stated)}. "
+                "The declaration holds, and no value is converted."
+            )
+            yield Caveat("unit_conflict", message)

@@ -15,6 +15,7 @@ class KpiKind(StrEnum):
     SUCCESS_RATE = "success_rate"
     FAILURE_RATE = "failure_rate"
     AVAILABILITY = "availability"
+    AVERAGE = "average"
 
 
 SUMMED = frozenset({KpiKind.TRAFFIC, KpiKind.COUNT, KpiKind.GAUGE})
@@ -50,7 +51,7 @@ class Kpi:
     def is_amount(self) -> bool:
         """Whether it is summed over time, and not averaged."""
         if self.kind is KpiKind.TRAFFIC:
-            return self.unit is not None and not units.is_intensity(self.unit)
+            return not units.is_intensity(self.unit)
         return units.is_amount(self.unit) if self.kind is None else self.kind is KpiKind.COUNT
 
     @property
@@ -71,7 +72,7 @@ class Kpi:
     @property
     def ceiling(self) -> float | None:
         """The most that a declared share can be: 100 in percent, or else 1. No metric is below 0."""
-        if self.kind in (None, KpiKind.THROUGHPUT, *SUMMED):
+        if self.kind in (None, KpiKind.THROUGHPUT, KpiKind.AVERAGE, *SUMMED):
             return None
         return 100.0 if units.is_share(self.unit) else 1.0
 

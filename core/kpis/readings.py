@@ -31,7 +31,10 @@ class KpiReadings(NamedTuple):
         """
         if weights is None:
             return cls(samples)
-        values = quotient(kpi.scale * samples, weights) if kpi.numerator else samples
+        return cls.weighed(quotient(kpi.scale * samples, weights) if kpi.numerator else samples, weights)
+
+    @classmethod
+    def weighed(cls, values: Floats, weights: Floats) -> "KpiReadings":
         is_idle = weights == 0
         return cls(np.where(is_idle, np.nan, values), np.where(np.isnan(values) & ~is_idle, np.nan, weights))
 
@@ -76,7 +79,7 @@ class KpiReadings(NamedTuple):
         return KpiReadings(values, weights)
 
 
-def quotient(above: Floats | float, below: Floats) -> Floats:
+def quotient(above: Floats | Ints | float, below: Floats | Ints) -> Floats:
     """NaN where there is nothing to divide by."""
     with np.errstate(over="ignore"):
         result: Floats = np.divide(above, below, out=np.full(np.shape(below), np.nan), where=below > 0)

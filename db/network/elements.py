@@ -1,5 +1,6 @@
 """Elements, with their tags and former ids."""
 
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from sqlalchemy import (
 )
 
 from busyhour.core.errors import NotFoundError, UnavailableError, quoted
+from busyhour.core.network.sorting import natural_key
 from busyhour.db.dialects import among, holds, insert, insert_rows, update_rows
 from busyhour.db.tables import Key, Name, metadata, numbered_table, owner
 
@@ -92,9 +94,18 @@ def page(
     tag: str | None,
     search: str | None,
     conditions: Sequence[ColumnElement[bool]] = (),
+    natural: bool = False,
 ) -> list[Element]:
-    """In the order of their ids. `search` is part of an id or of a tag, in any case."""
+    """In the order of their ids; if `natural`, with S2 before S10, which takes reading all of those.
+
+    `search` is part of an id, a former id or a tag, in any case.
+    """
     query = select(elements).where(*conditions, *_filters(tx, tag, search)).order_by(elements.c.id)
+    if natural:
+        ids = sorted(tx.scalars(query.with_only_columns(elements.c.id)), key=natural_key)
+        start = 0 if after is None else bisect_right(ids, natural_key(after), key=natural_key)
+        found = by_key(tx, among(tx, elements.c.id, ids[start : start + limit]))
+        return sorted(found.values(), key=lambda element: natural_key(element.id))
     if after is not None:
         query = query.where(elements.c.id > after)
     return [Element(*row) for row in tx.execute(query.limit(limit))]
@@ -186,5 +197,8 @@ def _filters(tx: Connection, tag: str | None, search: str | None) -> list[Column
         conditions.append(elements.c.key.in_(tagged(tag)))
     if search is not None:
         by_tag = select(tags.c.element_key).where(holds(tx, tags.c.tag, search))
-        conditions.append(or_(holds(tx, elements.c.id, search), elements.c.key.in_(by_tag)))
+        by_former_id = select(former_ids.c.element_key).where(holds(tx, former_ids.c.id, search))
+        conditions.append(
+            or_(holds(tx, elements.c.id, search), elements.c.key.in_(by_tag.union(by_former_id)))
+        )
     return conditions
