@@ -14,7 +14,7 @@ from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.kpis import Kpi, KpiReadings
 from busyhour.core.network.aligning import coarsened, edges_on
-from busyhour.core.series import MAX_SLOTS, Grid, Lattice, Series
+from busyhour.core.series import MAX_SLOTS, WEEK_S, Grid, Lattice, Series
 from busyhour.db import Connection
 from busyhour.db.alarms import faults
 from busyhour.db.history import samples, series, windows
@@ -110,7 +110,7 @@ class Source:
                 )
             )
         reserve("the history", _BYTES_A_PERIOD * (end - first), "give from and to for a shorter range")
-        left_out = _WindowsAndFaults(tx, self.stored, first, with_faults)
+        left_out = _WindowsAndFaults(tx, self.stored, first, end, with_faults)
         return left_out.warned(self, self.read(tx, first, end, left_out), cut)
 
 
@@ -199,7 +199,7 @@ def whole_histories(tx: Connection, sources: Iterable[Source]) -> Iterator[tuple
         first, end, cut = members[0].latest(Range())
         at_once = max(MAX_SLOTS // (end - first), 1)
         for part in (members[at : at + at_once] for at in range(0, len(members), at_once)):
-            left_out = _WindowsAndFaults(tx, part[0].stored, first)
+            left_out = _WindowsAndFaults(tx, part[0].stored, first, end)
             for source, history in zip(part, _read(tx, part, first, end, left_out), strict=True):
                 yield source, left_out.warned(source, history, cut)
 
@@ -236,11 +236,14 @@ class _WindowsAndFaults:
     tx: Connection
     stored: series.StoredSeries
     first: int
+    end: int
     with_faults: bool = False
     alarmed: Spans = field(default_factory=dict)
 
     def __call__(self, keys: list[int]) -> Spans:
-        declared = windows.spans_s(self.tx, keys, int(self.stored.lattice.times_s(self.first)))
+        from_s, to_s = self.stored.lattice.times_s([self.first, self.end]).tolist()
+        # A total reads the week before too.
+        declared = windows.spans_s(self.tx, keys, from_s - WEEK_S, to_s)
         self.alarmed = {} if self.with_faults else faults.spans_s(self.tx, keys, self.stored.metric)
         return {
             key: [*declared.get(key, ()), *self.alarmed.get(key, ())]
