@@ -4,10 +4,12 @@ from busyhour.core.outliers.episodes import Ending, Episode, Severity, advance
 from busyhour.core.outliers.falls import find_falls
 from busyhour.core.outliers.following import Findings, follow, working_bytes
 from busyhour.core.outliers.judging import judge, review
+from busyhour.core.outliers.kpis import DEGRADING, judge_kpi, kpi_lookback
 from busyhour.core.outliers.settings import Detection, Heuristics, Method
 from busyhour.core.outliers.verdicts import Kind, Rule, Verdict, Verdicts
 
 __all__ = [
+    "DEGRADING",
     "Detection",
     "Ending",
     "Episode",
@@ -23,6 +25,8 @@ __all__ = [
     "find_falls",
     "follow",
     "judge",
+    "judge_kpi",
+    "kpi_lookback",
     "review",
     "working_bytes",
 ]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
+from busyhour.core.outliers.verdicts import Verdicts
 from busyhour.core.series import HOUR_S, Grid
 
 _MOST_POOLED = 12
@@ -34,6 +35,10 @@ class History:
     def steps_per_day(self) -> int:
         return self.grid.slots_per_day // self.stride
 
+    def undecided(self, rows: Ints, columns: Ints) -> Verdicts:
+        slots, times_s = self.grid.first_slot + columns, self.grid.lattice.times_s
+        return Verdicts.undecided(times_s(slots), times_s(slots + 1), self.values[rows, columns])
+
     def columns_before(self, columns: Ints, lags: Ints) -> Ints:
         """[columns, lags]: where the clock showed that many slots less, or -1 if out of sight."""
         clock_slots, table = self._clock_table
@@ -56,12 +61,12 @@ class History:
         if len(columns) == 1:
             is_run = len(rows) > 0 and (np.diff(rows) == 1).all()
             found = (
-                self.values[rows[0] : rows[-1] + 1].take(columns[0], axis=1)
+                self.values[rows[0] : rows[-1] + 1].take(columns[0], axis=1, mode="clip")
                 if is_run
-                else self.values[rows[:, None], columns]
+                else self.values[rows[:, None], np.maximum(columns, 0)]
             )
         else:
-            found = self._flat.take(rows[:, None] * self.grid.size + columns)
+            found = self._flat.take(rows[:, None] * self.grid.size + columns, mode="clip")
         np.copyto(found, np.nan, where=columns < 0)
         return found
 

@@ -46,7 +46,7 @@ def review(series: Series, detection: Detection, checkpoint: Callable[[], None] 
     grid, values = series.grid, series.values[None]
     rows, columns = np.zeros(grid.size, np.int64), np.arange(grid.size)
     if detection.method is not Method.AUTO and detection.baseline_days is None:
-        verdicts = _undecided(grid, values, rows, columns)
+        verdicts = History(grid, values, 0).undecided(rows, columns)
         day_mean = oldnert.judge_in_hindsight(series, detection, verdicts)
         apply_heuristics(verdicts, grid, columns, day_mean, detection)
         return verdicts
@@ -63,7 +63,7 @@ def review(series: Series, detection: Detection, checkpoint: Callable[[], None] 
 def _judge(
     history: History, rows: Ints, columns: Ints, detection: Detection, checkpoint: Callable[[], None]
 ) -> Verdicts:
-    verdicts = _undecided(history.grid, history.values, rows, columns)
+    verdicts = history.undecided(rows, columns)
     day_mean = np.empty(len(rows))
     method = auto if detection.method is Method.AUTO else oldnert
     at_once = VALUES_AT_ONCE // (detection.days * history.steps_per_day)
@@ -75,10 +75,3 @@ def _judge(
         )
     apply_heuristics(verdicts, history.grid, columns, day_mean, detection)
     return verdicts
-
-
-def _undecided(grid: Grid, values: Floats, rows: Ints, columns: Ints) -> Verdicts:
-    slots = grid.first_slot + columns
-    return Verdicts.undecided(
-        grid.lattice.times_s(slots), grid.lattice.times_s(slots + 1), values[rows, columns]
-    )

@@ -125,3 +125,42 @@ class Tuning:
 
 
 TUNING = Tuning()
+
+
+@dataclass(frozen=True)
+class KpiTuning:
+    """For the rules on declared KPIs."""
+
+    rate_hours: int = 3
+    """Periods in a row that are all worse than usual are judged together, for up to this long."""
+    bad_hour_quantile: float = 0.9
+    """Of a day's failure shares."""
+    rate_margin: float = 0.01
+    """A rate must be at least this much worse than in a usual bad hour."""
+    rate_sigmas: float = 3.1
+    """And beyond chance by this many standard deviations, which is one time in a thousand."""
+    worse_sigmas: float = 0.5
+    fewest_failures: int = 5
+    severe_shares: tuple[float, ...] = (0.02, 0.1, 0.3)
+    """The extra shares of failures from which a rate is minor, major and critical."""
+    few_failures: int = 20
+    many_failures: int = 500
+    """With fewer or more extra failures an hour, it is one step milder or graver."""
+
+    availability_margin: float = 0.08
+    """About five minutes of an hour, so that a restart passes."""
+    sleep_hours: int = 3
+    """How far from its earlier hours of sleep a cell may sleep at most."""
+    severe_downtimes: tuple[float, float] = (0.25, 0.75)
+    """The extra shares of downtime from which availability is major and critical."""
+
+    telling_loads: tuple[float, float] = (0.1, 0.95)
+    """The utilization within which throughput is judged."""
+    throughput_sigmas: tuple[float, float] = (5.0, 3.0)
+    throughput_hours: int = 2
+    """How far below its curve one period must be, or each period of so many hours."""
+    light_load: float = 0.25
+    """Under this utilization few users are affected, and it is one step milder."""
+
+
+KPI_TUNING = KpiTuning()
