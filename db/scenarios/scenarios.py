@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Index, Table, Text, select
+from sqlalchemy import BigInteger, Column, ColumnElement, Connection, Index, Table, Text, func, select
 
 from busyhour.core.errors import NotFoundError
 from busyhour.db.dialects import insert_rows
+from busyhour.db.history.series import chosen, series
+from busyhour.db.network import tree
 from busyhour.db.network.elements import Element, elements
 from busyhour.db.tables import Name, metadata, numbered_table, owner
 
@@ -59,6 +61,18 @@ def elements_of(tx: Connection, scenario_id: int) -> dict[str, Element]:
     return {written: Element(*element) for written, *element in tx.execute(query)}
 
 
+def cells(tx: Connection, top_key: int | None, metric: str | None, now_s: int) -> frozenset[int]:
+    """The keys of the elements in service that have samples, at or below one or else anywhere."""
+    in_service = func.coalesce(elements.c.retired_s, now_s + 1) > now_s
+    return frozenset(
+        tx.scalars(select(elements.c.key).where(*_with_samples(top_key, metric), in_service)).all()
+    )
+
+
+def cell_settings(tx: Connection, top_key: int | None) -> list[str]:
+    return list(tx.scalars(select(elements.c.settings).where(*_with_samples(top_key, None)).distinct()))
+
+
 def page(tx: Connection, *, before: int | None, limit: int) -> list[Scenario]:
     """The newest first."""
     query = select(scenarios).order_by(scenarios.c.id.desc()).limit(limit)
@@ -70,3 +84,13 @@ def page(tx: Connection, *, before: int | None, limit: int) -> list[Scenario]:
 
 def delete(tx: Connection, scenario_id: int) -> None:
     tx.execute(scenarios.delete().where(scenarios.c.id == get(tx, scenario_id).id))
+
+
+def _with_samples(top_key: int | None, metric: str | None) -> list[ColumnElement[bool]]:
+    has_samples = (
+        select(series.c.key).where(series.c.element_key == elements.c.key, *chosen(metric, None)).exists()
+    )
+    return [
+        has_samples,
+        *([] if top_key is None else [elements.c.key.in_(tree.below(elements.c.key == top_key))]),
+    ]
