@@ -20,7 +20,7 @@ from sqlalchemy import (
 from busyhour.core.errors import NotFoundError
 from busyhour.core.orders.states import ON_ORDER, OPEN, OrderState
 from busyhour.db.dialects import among, take_turn, update_rows
-from busyhour.db.network.elements import tagged
+from busyhour.db.network.elements import Element, by_key, elements, tagged
 from busyhour.db.tables import Name, numbered_table, owner
 
 orders = numbered_table(
@@ -63,6 +63,15 @@ class Order(NamedTuple):
     request_key: str | None = None
     """The `Idempotency-Key` of the request that made it."""
     request_hash: str | None = None
+
+    @property
+    def setting(self) -> str:
+        """The element's setting that it raises."""
+        return "channels" if self.channels else "bandwidth_mhz"
+
+    @property
+    def total(self) -> float:
+        return self.channels or self.bandwidth_mhz or 0
 
 
 class OnOrder(NamedTuple):
@@ -183,6 +192,11 @@ def totals(tx: Connection, conditions: Sequence[ColumnElement[bool]]) -> dict[Or
         for state, count, cost, priced in tx.execute(query.group_by(own.state))
     }
     return {state: found.get(state, StateTotal(0, 0.0, 0)) for state in OrderState}
+
+
+def owners(tx: Connection, found: Iterable[Order]) -> dict[int, Element]:
+    """The elements of these orders, by key."""
+    return by_key(tx, among(tx, elements.c.key, {order.element_key for order in found}))
 
 
 def _where(tx: Connection, *conditions: ColumnElement[bool]) -> list[Order]:
