@@ -2,14 +2,15 @@
 
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from busyhour.api.alarms.window_schemas import NewWindow
 from busyhour.api.alarms.windows import add_window
 from busyhour.api.context import Context
+from busyhour.api.demo import lte
 from busyhour.api.demo.network import CALENDAR, CELLS, TAG, Cell, inventory
 from busyhour.api.demo.traffic import traffic
 from busyhour.api.ingest.schemas import UploadOptions
@@ -22,38 +23,50 @@ from busyhour.core.series import HOUR_S, Grid
 from busyhour.db.history import series
 from busyhour.db.network import elements
 
-_LIVE_HOURS = 9 * 24
-"""The end of the history is posted live, so that its faults have alarms."""
+
+class _Feed(NamedTuple):
+    """The cells of one collector."""
+
+    name: str
+    cells: Sequence[Cell]
+    metric: str
+    """One that all its cells report in every hour."""
+    live_hours: int
+    """The end of the history is posted live, so that its faults have alarms."""
+
+
+_FEEDS = (_Feed(TAG, CELLS, "traffic", 9 * 24), _Feed(lte.REGION, lte.CELLS, "volume_gb", 3 * 24))
 
 
 def set_up_demo(context: Context) -> None:
     """Add the cells that are missing, with their history."""
-    now, known = context.now_s() // HOUR_S, _stored(context)
-    if missing := [cell for cell in CELLS if cell not in known]:
-        _place(context)
-        for cell in missing:
-            _declare_events(context, cell, now * HOUR_S)
-        firsts = {cell: now - cell.history_hours for cell in missing}
-        _post(
-            context, [(cell, first, first) for cell, first in firsts.items()], now - _LIVE_HOURS, live=False
-        )
-        _post(context, [(cell, first, now - _LIVE_HOURS) for cell, first in firsts.items()], now, live=True)
+    now, is_new = context.now_s() // HOUR_S, False
+    for feed in _FEEDS:
+        known = _stored(context, feed)
+        if firsts := {cell: now - cell.history_hours for cell in feed.cells if cell not in known}:
+            _place(context)
+            for cell in firsts:
+                _declare_events(context, cell, now * HOUR_S)
+            is_new, live_from = True, now - feed.live_hours
+            _post(context, feed, [(cell, first, first) for cell, first in firsts.items()], live_from, False)
+            _post(context, feed, [(cell, first, live_from) for cell, first in firsts.items()], now, True)
     feed_demo(context)
-    if missing:
+    if is_new:
         start_job(context, JobRequest(kind=JobKind.REFIT, tag=TAG))
 
 
 def feed_demo(context: Context) -> None:
     """Post the hours that have ended since the last."""
     now = context.now_s() // HOUR_S
-    behind = [(cell, s.first_slot, s.end_slot) for cell, s in _stored(context).items() if s.end_slot < now]
-    if behind:
-        _post(context, behind, now, live=None)
+    for feed in _FEEDS:
+        stored = _stored(context, feed).items()
+        if behind := [(cell, own.first_slot, own.end_slot) for cell, own in stored if own.end_slot < now]:
+            _post(context, feed, behind, now, None)
 
 
 def _place(context: Context) -> None:
     """An element that has its place already stays as the user has left it."""
-    entries = {entry["element"]: entry for entry in inventory()}
+    entries = {entry["element"]: entry for entry in (*inventory(), *lte.inventory())}
     with context.database.reading() as tx:
         found = elements.find(tx, entries)
     unplaced = [
@@ -75,21 +88,25 @@ def _declare_events(context: Context, cell: Cell, demo_start_s: int) -> None:
             add_window(context, NewWindow.model_validate(window | {"note": disturbance.event}))
 
 
-def _stored(context: Context) -> dict[Cell, series.StoredSeries]:
+def _stored(context: Context, feed: _Feed) -> dict[Cell, series.StoredSeries]:
     with context.database.reading() as tx:
-        found = elements.find(tx, [cell.name for cell in CELLS])
-        cells = {found[cell.name].key: cell for cell in CELLS if cell.name in found}
-        return {cells[stored.element_key]: stored for stored in series.of_elements(tx, cells, "traffic")}
+        found = elements.find(tx, [cell.name for cell in feed.cells])
+        cells = {found[cell.name].key: cell for cell in feed.cells if cell.name in found}
+        return {cells[stored.element_key]: stored for stored in series.of_elements(tx, cells, feed.metric)}
 
 
-def _post(context: Context, parts: Iterable[tuple[Cell, int, int]], end: int, *, live: bool | None) -> None:
+def _post(
+    context: Context, feed: _Feed, parts: Iterable[tuple[Cell, int, int]], end: int, live: bool | None
+) -> None:
     """Each part is a cell, the hour in which its history starts, and the first hour to post."""
     tables = []
     for cell, first, since in parts:
-        values = traffic(cell, Grid(first * HOUR_S, HOUR_S, end - first, CALENDAR).shared())[since - first :]
-        tables.append(
-            pl.DataFrame({"element": cell.name, "timestamp": np.arange(since, end) * HOUR_S, "value": values})
-        )
+        grid = Grid(first * HOUR_S, HOUR_S, end - first, CALENDAR).shared()
+        columns = lte.kpis(cell, grid) if isinstance(cell, lte.LteCell) else {"traffic": traffic(cell, grid)}
+        table = pl.DataFrame({"element": cell.name, "timestamp": grid.times_s, **columns}, nan_to_null=True)
+        tables.append(table[since - first :])
     pl.concat(tables).write_csv(file := io.BytesIO(), float_precision=2)
     file.seek(0)
-    ingest(context, file, UploadOptions(interval="PT1H", live=live, feed=TAG))
+    metrics = tables[0].columns[2:]
+    options = UploadOptions(value_column=metrics, metric=metrics, interval="PT1H", live=live, feed=feed.name)
+    ingest(context, file, options)

@@ -1,4 +1,4 @@
-"""The demo's tree: 3 controllers, 33 sites and 99 cells, of which a dozen have a story to tell."""
+"""The demo's voice network: 3 controllers, 33 sites and 99 cells, of which a dozen have a story to tell."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -96,6 +96,7 @@ def inventory() -> Iterator[dict[str, Any]]:
         "holding_time_s": 90,
         "channels_per_trx": _CHANNELS_PER_TRX,
         "lead_time": "P6W",
+        "upgrades": [{"name": "Transceiver", "cost": 1800, "lead_time": "P6W", "channels": 8}],
     }
     random = np.random.default_rng(1)
     for name, centre in _CONTROLLERS.items():
