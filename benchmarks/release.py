@@ -1,8 +1,6 @@
 """The last release, run beside today's code as a peer. It needs the project's git history."""
 
-import io
 import subprocess
-import tarfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,8 +16,8 @@ def released_code() -> Iterator[Path]:
     """A folder that makes `import busyhour` find the release, when it is put on PYTHONPATH."""
     root = Path(__file__).parents[1]
     packed = subprocess.run(["git", "archive", COMMIT], cwd=root, capture_output=True, check=True).stdout
-    with TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(packed)) as archive:
-        archive.extractall(folder, filter="data")
+    with TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x"], cwd=folder, input=packed, check=True)
         yield Path(folder, ".typing")
 
 

@@ -71,9 +71,8 @@ def main() -> None:
         ours = stack.enter_context(Postgres(template=theirs.name))
         servers = [stack.enter_context(released_server(theirs.url, **_SETTINGS))]
         upgrade_s = seconds(lambda: servers.insert(0, stack.enter_context(Server(ours.url, **_SETTINGS))))
-        print(
-            f"Upgrading and starting took {upgrade_s:.2g} s.\n\n| Work | Time | Over the release's |\n|---|---|---|"
-        )
+        print(f"Upgrading and starting took {upgrade_s:.2g} s.\n")
+        print("| Work | Time | Over the release's |\n|---|---|---|")
         compare("One period", servers, len(periods), period)
         compare("The forecast of the whole network", servers, 3, forecast)
         if not options.no_refit:
