@@ -6,14 +6,14 @@ from pydantic import ConfigDict, Field, model_validator
 
 from busyhour.api.conventions.calendars import TimeRange, Timezone
 from busyhour.api.conventions.fields import Schema, Text, Timestamp, accepted_by
-from busyhour.api.conventions.queries import ElementName, Label, Paging
+from busyhour.api.conventions.queries import ElementName, Label, Paging, Range
 from busyhour.core.errors import Caveat
-from busyhour.core.series import DAY_S, Calendar
+from busyhour.core.series import Calendar
 from busyhour.core.series.recurrence import Recurrence
 from busyhour.db.history import windows
 
 WindowKind = Literal["maintenance", "event"]
-_UPCOMING, _LOOK_AHEAD_S = 3, 2 * 366 * DAY_S
+_MOST_OCCURRENCES = 1000
 
 
 class NewWindow(TimeRange):
@@ -60,27 +60,28 @@ class Window(Schema):
     repeat: str | None
     timezone: str | None
     """The clock that it keeps to. Null if it holds for each element at these times of its own clock."""
-    upcoming: list[Occurrence]
-    """Of one that repeats: the next three that are not over, within two years."""
+    occurrences: list[Occurrence]
+    """Those from `from` to `to`, up to 1,000. Without a range, the next three that are not over."""
     warnings: list[Caveat] = []
     """In the reply that adds it."""
 
     @classmethod
-    def of(cls, window: windows.Window, now_s: int) -> Self:
+    def of(cls, window: windows.Window, spans_s: list[tuple[int, int]]) -> Self:
         start, end = Calendar().format([window.start_s, window.end_s])
         shown = {name: getattr(window, name) for name in ("id", "element", "tag", "kind", "note", "repeat")}
-        to_s, local = max(now_s, window.start_s) + _LOOK_AHEAD_S, Calendar(window.timezone).format_one
-        spans_s = window.schedule.spans_s(now_s, to_s)[:_UPCOMING] if window.repeat else []
+        local = map(Calendar(window.timezone).format, zip(*spans_s[:_MOST_OCCURRENCES], strict=True))
         return cls(
             **shown,
             start=start,
             end=end,
             timezone=None if window.is_floating else window.timezone,
-            upcoming=[Occurrence(start=local(start_s), end=local(end_s)) for start_s, end_s in spans_s],
+            occurrences=[Occurrence(start=begins, end=ends) for begins, ends in zip(*local, strict=True)],
         )
 
 
-class WindowQuery(Paging):
+class WindowQuery(Paging, Range):
+    """With `from` or `to`, only the windows that hold in between."""
+
     element: Text | None = None
     """All that apply to this element: its own, its tags' and the whole network's."""
     under: Text | None = None

@@ -9,11 +9,14 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.network.settings import stored_settings
 from busyhour.core.errors import Caveat, quoted
-from busyhour.core.series import Calendar
+from busyhour.core.series import DAY_S, Calendar
 from busyhour.core.series.recurrence import Recurrence
 from busyhour.db.history import windows
 from busyhour.db.network import changes, elements, tree
 from busyhour.db.network.elements import Element
+
+_LOOK_AHEAD_S = 3 * 366 * DAY_S
+"""How far ahead occurrences are listed."""
 
 
 def add_window(context: Context, sent: NewWindow) -> Window:
@@ -30,7 +33,7 @@ def add_window(context: Context, sent: NewWindow) -> Window:
         element_key = elements.get(tx, sent.element, locked=True).key if sent.element else None
         window = windows.add(tx, element_key, sent.tag, sent.kind, schedule, sent.note)
         upkeep.cover(context, tx, window)
-    return Window.of(window, context.now_s()).model_copy(update={"warnings": warnings})
+    return Window.of(window, _coming(window, context.now_s())).model_copy(update={"warnings": warnings})
 
 
 def _schedule(
@@ -65,25 +68,41 @@ def _check_repeat(schedule: windows.Schedule, rule: str, now_s: int) -> list[Cav
 
 def list_windows(context: Context, query: WindowQuery) -> Page[Window]:
     with context.database.reading() as tx:
-        element_key = elements.get(tx, query.element).key if query.element else None
+        element = elements.get(tx, query.element) if query.element else None
         under = tree.under(tx, query.under) if query.under else None
         found = windows.page(
             tx,
             before=query.number,
             limit=query.limit + 1,
-            element_key=element_key,
+            element_key=element.key if element else None,
             tag=query.tag,
             under=under,
         )
-    return query.page(found, lambda window: Window.of(window, context.now_s()), lambda window: window.id)
+    now_s, zone = context.now_s(), stored_settings(element.settings).timezone if element else None
+    from_s, to_s = query.instants_s(Calendar(zone or "UTC"))
+    is_ranged = from_s is not None or to_s is not None
+
+    def shown(window: windows.Window) -> Window:
+        if not is_ranged:
+            return Window.of(window, _coming(window, now_s, zone))
+        until_s = min(2**62 if to_s is None else to_s, max(now_s, window.start_s) + _LOOK_AHEAD_S)
+        return Window.of(window, window.schedule.spans_s(from_s or 0, until_s, zone))
+
+    page = query.page(found, shown, lambda window: window.id)
+    page.items = [window for window in page.items if window.occurrences or not is_ranged]
+    return page
+
+
+def _coming(window: windows.Window, now_s: int, zone: str | None = None) -> list[tuple[int, int]]:
+    return window.schedule.spans_s(now_s, max(now_s, window.start_s) + _LOOK_AHEAD_S, zone)[:3]
 
 
 def delete_window(context: Context, window_id: int, key_name: str | None) -> None:
     with context.database.writing() as tx:
         window = windows.get(tx, window_id)
         windows.delete(tx, window_id)
-        left_out = {"upcoming", "warnings", *([] if window.repeat else ["timezone"])}
-        shown = Window.of(window, context.now_s()).model_dump(exclude=left_out, exclude_none=True)
+        left_out = {"occurrences", "warnings", *([] if window.repeat else ["timezone"])}
+        shown = Window.of(window, []).model_dump(exclude=left_out, exclude_none=True)
         was = json.dumps([[field, value, None] for field, value in shown.items()])
         entry = changes.Entry(
             context.now_s(), key_name, window.element_key, window.element, "window_deleted", was

@@ -90,8 +90,11 @@ def test_a_repeating_window_hides_each_occurrence_and_nothing_between(client, cl
     window = add(
         client, element="a", start=iso(NOON - 7 * DAY), end=iso(NOON - 7 * DAY + HOUR), repeat="FREQ=DAILY"
     )
-    assert [coming["start"] for coming in window["upcoming"]] == [iso(NOON + n * DAY) for n in range(3)]
+    assert [coming["start"] for coming in window["occurrences"]] == [iso(NOON + n * DAY) for n in range(3)]
     assert ok(client.get("/v1/windows"))["items"] == [window]
+    (past,) = ok(client.get("/v1/windows", params={"to": iso(NOON - 5 * DAY)}))["items"]
+    assert [held["start"] for held in past["occurrences"]] == [iso(NOON - n * DAY) for n in (7, 6)]
+    assert ok(client.get("/v1/windows", params={"from": iso(NOON + HOUR), "to": NOON + DAY}))["items"] == []
     for hour in range(27):
         time_s, clock.now_s = NOON + hour * HOUR, NOON + (hour + 1) * HOUR
         post(client, [("a", time_s, 0 if hour in (0, 24, 26) else usual(time_s))], live=True)
