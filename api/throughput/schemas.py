@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from busyhour.api.conventions.fields import Analysis, Schema, example
+from busyhour.api.conventions.fields import Analysis, Schema, StampIn, Timestamp, example
+from busyhour.api.conventions.queries import InQuery, Label
 
 MAX_HOURS = 200_000
 
@@ -17,6 +18,7 @@ def _fraction(utilization: float) -> float:
 
 Utilization = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
 Mbps = Annotated[float, Field(ge=0, le=1e9)]
+Target = Annotated[float, Field(gt=0, le=1e6)]
 Level = Annotated[float, Field(ge=0.5, le=0.99)]
 
 
@@ -34,7 +36,7 @@ class ThroughputRequest(Schema):
     """What a user got in the same hours. An hour with a null or a zero in either list is left out."""
     at_utilization: Annotated[list[Utilization], Field(max_length=MAX_HOURS, fail_fast=True)] | None = None
     """Where to read the curve; by default from 0 to 1 in steps of 0.05."""
-    min_throughput_mbps: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    min_throughput_mbps: Target | None = None
     """The target, for `max_utilization`."""
     level: Level = 0.9
     """The chance that the true curve lies between the bounds."""
@@ -78,3 +80,43 @@ class ThroughputReply(Analysis):
     Null without a target, or if throughput rises with load."""
     max_utilization_lower: float | None
     max_utilization_upper: float | None
+
+
+class StoredThroughputQuery(InQuery):
+    metric: Label | None = None
+    """A metric of the kind `throughput`; by default the downlink's."""
+    to: StampIn | None = None
+    """The two weeks before it are fitted; by default the last two with samples."""
+    min_throughput_mbps: Target | None = None
+    """In place of the cell's setting."""
+    level: Level = 0.9
+
+
+class MeasuredHours(Schema):
+    """Those with both values. Hours before an installed order are scaled to today's bandwidth."""
+
+    timestamps: list[Timestamp]
+    utilization: list[float]
+    throughput_mbps: list[float]
+
+
+class CarrierFigures(Schema):
+    """The figures are null where its curve is unknown or unsound."""
+
+    element: str
+    band: str | None
+    bandwidth_mhz: float | None
+    curve: Curve | None
+    busy_hour_utilization: float | None
+    """In the busiest hour of a usual week."""
+    busy_hour_throughput_mbps: float | None
+    max_utilization: float | None
+
+
+class StoredThroughputReply(ThroughputReply):
+    metric: str
+    utilization_metric: str
+    hours: MeasuredHours
+    sector: str | None
+    carriers: list[CarrierFigures]
+    """The cell itself, and then the others of its sector."""

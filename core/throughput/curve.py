@@ -17,12 +17,12 @@ from busyhour.core.arrays import Bools, Floats, Ints
 
 FEWEST_HOURS = 5
 _BINS = 8
-_TYPICAL_FLOOR = 0.07
+TYPICAL_FLOOR = 0.07
 # The floor's prior is Student's t with four degrees of freedom, on the log of the floor plus this offset.
 _FLOOR_OFFSET, _FLOOR_SPREAD = 0.05, 0.15
 _LOG_FLOORS = np.linspace(np.log(_FLOOR_OFFSET), np.log(2), 96)
-_DRIFT = 0.5
-"""The error of ln(throughput) one unit of utilization beyond the loads seen. It grows as a random walk."""
+_UNSEEN_ERROR, _UNSEEN_REACH = 0.16, 0.05
+"""How far ln(throughput) strays from the line at loads not yet seen, and within how much load it does so."""
 _LEAST_ERROR = 0.005
 
 
@@ -45,6 +45,8 @@ class Curves:
     lightest: Floats
     heaviest: Floats
     """The range of utilization that was fitted."""
+    unseen_error: Floats
+    """What the error of ln(throughput) grows by outside that range."""
     hourly_scatter: Floats
     hours: Ints
     rises: Bools
@@ -53,6 +55,11 @@ class Curves:
     def __getitem__(self, cells: Ints | Bools | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[cells] for field in fields(self)))
 
+    def where(self, keep: Bools, other: Self) -> Self:
+        """Its own curves for the cells to keep, and the other's for the rest."""
+        pairs = ((getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
+        return type(self)(*(np.where(keep, own, others) for own, others in pairs))
+
     def throughput_mbps(self, utilization: Floats) -> Floats:
         """The median over the hours with that utilization."""
         rate, floor = _beside(utilization, self.rate_mbps, self.floor)
@@ -60,13 +67,13 @@ class Curves:
 
     def error(self, utilization: Floats) -> Floats:
         """The standard error of the log of `throughput_mbps`."""
-        low, high, centre, level, lightest, heaviest = _beside(
-            utilization,
-            *(self.floor_low, self.floor_high, self.centre, self.level_error, self.lightest, self.heaviest),
-        )
+        low, high, centre = _beside(utilization, self.floor_low, self.floor_high, self.centre)
+        lightest, heaviest = _beside(utilization, self.lightest, self.heaviest)
+        level, unseen = _beside(utilization, self.level_error, self.unseen_error)
         turned_up, turned_down = (_free(floor, utilization) / _free(floor, centre) for floor in (high, low))
-        unseen = np.abs(utilization - np.clip(utilization, lightest, heaviest))
-        error: Floats = np.sqrt(level**2 + np.log(turned_up / turned_down) ** 2 / 4 + _DRIFT**2 * unseen)
+        beyond = np.abs(utilization - np.clip(utilization, lightest, heaviest))
+        strayed = unseen**2 * -np.expm1(-beyond / _UNSEEN_REACH)
+        error: Floats = np.sqrt(level**2 + np.log(turned_up / turned_down) ** 2 / 4 + strayed)
         return error
 
     def bounds_mbps(self, utilization: Floats, level: float) -> tuple[Floats, Floats]:
@@ -102,8 +109,8 @@ def fit_curves(utilization: Floats, throughput_mbps: Floats) -> Curves:
     load, speed = _busier_half(np.where(usable, utilization, np.nan), throughput_mbps, hours)
     loads = robust.median(load, axis=2)
     # With the typical slope taken out, the spread of loads within a bin doesn't blur its median.
-    rates = robust.median(np.log(speed / _free(_TYPICAL_FLOOR, load)), axis=2)
-    log_speeds = rates + np.log(_free(_TYPICAL_FLOOR, loads))
+    rates = robust.median(np.log(speed / _free(TYPICAL_FLOOR, load)), axis=2)
+    log_speeds = rates + np.log(_free(TYPICAL_FLOOR, loads))
     with np.errstate(invalid="ignore", divide="ignore"):
         floor_low, floor, floor_high = _floors(loads, log_speeds)
         log_rate, variance = _mean_and_variance(log_speeds - np.log(_free(floor[:, None], loads)))
@@ -119,10 +126,16 @@ def fit_curves(utilization: Floats, throughput_mbps: Floats) -> Curves:
             level_error=np.sqrt(variance / (_count(loads) - 3) + _LEAST_ERROR**2),
             lightest=np.fmin.reduce(loads, axis=1),
             heaviest=np.fmax.reduce(loads, axis=1),
+            unseen_error=np.full(len(hours), _UNSEEN_ERROR),
             hourly_scatter=np.maximum(robust.SIGMAS_PER_MAD * robust.median(scaled, axis=1), _LEAST_ERROR),
             hours=hours,
             rises=_rises(loads, log_speeds),
         )
+
+
+def widening_gain(utilization: Floats, factor: Floats) -> Floats:
+    """What multiplying a typical cell's bandwidth does to its users' throughput."""
+    return factor * _free(TYPICAL_FLOOR, utilization / factor) / _free(TYPICAL_FLOOR, utilization)
 
 
 def _free(floor: Floats | float, utilization: Floats) -> Floats:
@@ -131,7 +144,7 @@ def _free(floor: Floats | float, utilization: Floats) -> Floats:
 
 def _noisiness(utilization: Floats) -> Floats:
     """An hour averages over users in proportion to its load. Near full load, small changes of it matter."""
-    return np.sqrt(1 / np.maximum(utilization, 0.02) + (0.15 / _free(_TYPICAL_FLOOR, utilization)) ** 2)
+    return np.sqrt(1 / np.maximum(utilization, 0.02) + (0.15 / _free(TYPICAL_FLOOR, utilization)) ** 2)
 
 
 def _beside(values: Floats, *columns: Floats) -> list[Floats]:
@@ -167,7 +180,7 @@ def _floors(loads: Floats, log_speeds: Floats) -> list[Floats]:
     """
     candidates = np.exp(_LOG_FLOORS) - _FLOOR_OFFSET
     _, variance = _mean_and_variance(log_speeds[:, None] - np.log(_free(candidates[:, None], loads[:, None])))
-    surprise = (_LOG_FLOORS - np.log(_TYPICAL_FLOOR + _FLOOR_OFFSET)) / _FLOOR_SPREAD
+    surprise = (_LOG_FLOORS - np.log(TYPICAL_FLOOR + _FLOOR_OFFSET)) / _FLOOR_SPREAD
     log_prior = -2.5 * np.log1p(surprise**2 / 4)
     log_likelihood = (1 - _count(loads)[:, None]) / 2 * np.log(variance + _LEAST_ERROR**2)
     weights = special.softmax(log_prior + log_likelihood, axis=1)

@@ -1,12 +1,39 @@
 """Reasons to trust a cell's curve less."""
 
+import numpy as np
+
+from busyhour.core.arrays import Bools
 from busyhour.core.errors import Caveat
 from busyhour.core.throughput.curve import FEWEST_HOURS, Curves
 
 ENOUGH_HOURS = 24
-LIGHT_LOAD = 0.3
+LIGHT_LOAD = 0.4
 """Up to this utilization, users hardly wait for each other."""
+HIDES_DEMAND = 0.95
 _FAR_BEYOND = 0.25
+_LEAST_CHANGE = 0.2
+
+CURVE_RISES = Caveat(
+    "curve_rises",
+    "Throughput rises with load, so no curve describes it or sets a limit on the load. Check that the metric "
+    "is each user's throughput, and not the whole cell's.",
+)
+CURVE_CHANGED = Caveat(
+    "curve_changed", "The last week lies on another curve than the week before, so only the last is used."
+)
+DEMAND_HIDDEN = Caveat(
+    "demand_hidden",
+    "A cell that is full in its busy hour hides demand, so it may need more than is advised.",
+)
+
+
+def has_changed(earlier: Curves, recent: Curves) -> Bools:
+    """Whether two spells of a cell lie on clearly different curves, as after an upgrade or a new tilt."""
+    at = (np.maximum(earlier.lightest, recent.lightest) + np.minimum(earlier.heaviest, recent.heaviest)) / 2
+    gap = np.abs(np.log(recent.throughput_mbps(at) / earlier.throughput_mbps(at)))
+    is_clear = gap > np.maximum(3 * np.hypot(earlier.error(at), recent.error(at)), _LEAST_CHANGE)
+    changed: Bools = is_clear & (np.minimum(earlier.hours, recent.hours) >= ENOUGH_HOURS)
+    return changed
 
 
 def curve_caveats(curve: Curves, utilization: float = 0) -> list[Caveat]:
@@ -25,11 +52,7 @@ def curve_caveats(curve: Curves, utilization: float = 0) -> list[Caveat]:
         )
         found.append(Caveat("too_few_hours", message))
     if curve.rises[0]:
-        message = (
-            "Throughput rises with load, so the curve doesn't describe this cell and sets no limit on its "
-            "load. Check that the metric is each user's throughput, and not the whole cell's."
-        )
-        found.append(Caveat("curve_rises", message))
+        found.append(CURVE_RISES)
     if heaviest < LIGHT_LOAD:
         message = (
             f"The cell has had no busy hours: its busiest have a utilization of about {heaviest:.0%}. "
