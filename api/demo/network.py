@@ -96,7 +96,10 @@ def inventory() -> Iterator[dict[str, Any]]:
         "holding_time_s": 90,
         "channels_per_trx": _CHANNELS_PER_TRX,
         "lead_time": "P6W",
-        "upgrades": [{"name": "Transceiver", "cost": 1800, "lead_time": "P6W", "channels": 8}],
+        "upgrades": [
+            {"name": "Transceiver", "cost": 1800, "lead_time": "P6W", "channels": 8},
+            {"name": "Double transceiver", "cost": 3200, "lead_time": "P10W", "channels": 16},
+        ],
     }
     random = np.random.default_rng(1)
     for name, centre in _CONTROLLERS.items():

@@ -19,6 +19,7 @@ from busyhour.core.kpis.suggestions import Column, suggest
 from busyhour.core.series import DAY_S, Lattice, format_span, running_total_caveats
 from busyhour.db import Connection
 from busyhour.db.history import samples
+from busyhour.db.network import elements, tree
 from busyhour.db.network.elements import Element
 
 _LOOKED_AT = 20
@@ -85,6 +86,16 @@ def suggested_metrics(outcome: Outcome) -> dict[str, MetricDeclaration]:
         if name not in declared and (kpi.numerator, kpi.weight) not in counted
     }
     return declared | new if new else {}
+
+
+def top_elements(upload: Upload) -> list[str]:
+    """After a dry run, `levels` tells where the new elements would be."""
+    names = {next(filter(None, upload.ancestors.get(name, ())), name) for name in upload.names}
+    with upload.context.database.glancing() as tx:
+        found = elements.find(tx, names)
+        known = tree.with_ancestors(tx, [element.key for element in found.values()])
+    tops = {element.id for element in known.values() if element.parent_key is None}
+    return sorted(tops | names - found.keys())
 
 
 def _warn_of_coarser(

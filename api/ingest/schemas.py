@@ -70,8 +70,10 @@ class UploadReply(Analysis):
     suggested_metrics: dict[str, MetricDeclaration]
     """Declarations guessed from the titles and values, with those in force; empty if there is nothing to add.
 
-    They are not applied. Check them, and send them as `metrics` to the element above these cells.
+    They are not applied. Check them, and send them as `metrics` to each of `top_elements`.
     """
+    top_elements: list[str]
+    """With `suggested_metrics`: the topmost element above each of these, each once."""
     start: Timestamp | None
     end: Timestamp | None
     """The end of the last period."""

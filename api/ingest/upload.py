@@ -8,7 +8,7 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.fields import caveats
 from busyhour.api.history.file_options import FileReport
 from busyhour.api.ingest.backfill import OvertakenError, backfill
-from busyhour.api.ingest.describing import suggested_metrics
+from busyhour.api.ingest.describing import suggested_metrics, top_elements
 from busyhour.api.ingest.judging import Backlog
 from busyhour.api.ingest.outcome import Outcome
 from busyhour.api.ingest.receiving import Upload, received
@@ -84,7 +84,8 @@ def _reply(upload: Upload) -> UploadReply:
     return UploadReply(
         **{name: value for name, value in vars(outcome).items() if name in UploadReply.model_fields}
         | {"warnings": caveats(doubts, outcome.warnings.values()), "metrics": list(outcome.metrics)},
-        suggested_metrics=suggested_metrics(outcome),
+        suggested_metrics=(suggested := suggested_metrics(outcome)),
+        top_elements=top_elements(upload) if suggested else [],
         dry_run=options.dry_run,
         accepted=outcome.accepted,
         start=start,

@@ -1,5 +1,39 @@
 """Network-wide KPI reports."""
 
-from fastapi import APIRouter
+from typing import Annotated
 
-routers: tuple[APIRouter, ...] = ()
+from fastapi import APIRouter, Query, Request, Response
+
+from busyhour.api.conventions.fields import Page
+from busyhour.api.kpis import reports
+from busyhour.api.kpis.exports import as_file
+from busyhour.api.kpis.schemas import KpiQuery, KpiReport, MetricSummary
+from busyhour.api.network.schemas import PartQuery
+from busyhour.api.web.admission import in_lane
+from busyhour.api.web.long_replies import json_response
+from busyhour.api.web.parameters import Current
+from busyhour.api.web.tables import FILE_RESPONSES, wanted_format
+from busyhour.api.workload import Lane
+
+router = APIRouter(prefix="/v1/kpis", tags=["KPIs"])
+routers = (router,)
+
+
+@router.get(
+    "",
+    summary="Report and rank the KPIs of cells or groups",
+    response_model=KpiReport,
+    responses=FILE_RESPONSES,
+)
+@in_lane(Lane.ANALYSES)
+def get_kpis(context: Current, request: Request, query: Annotated[KpiQuery, Query()]) -> Response:
+    report, file_format = reports.make_report(context, query), wanted_format(request, query.format)
+    if file_format == "json":
+        return json_response(reports.page_of(report, query))
+    return as_file(report, file_format, query)
+
+
+@router.get("/metrics", summary="List the metrics of a part of the network")
+@in_lane(Lane.SERIES)
+def list_kpi_metrics(context: Current, query: Annotated[PartQuery, Query()]) -> Page[MetricSummary]:
+    return reports.list_metrics(context, query)

@@ -90,3 +90,21 @@ def test_a_deleted_element_leaves_nothing_for_its_successor(client):
     refusal(client.delete("/v1/elements/a"), 404)
     successor = ok(client.put("/v1/elements/a", json={}))
     assert (successor["series"], successor["unit"]) == ([], None)
+
+
+def test_search_finds_former_ids_and_names_can_sort_by_their_numbers(client):
+    ok(client.post("/v1/inventory", content="element,kind\nS10,site\nS2,site\nold,site\n"))
+    ok(client.post(path("old", "/rename"), json={"id": "s3"}))
+    assert [found["id"] for found in ok(client.get("/v1/elements?search=OL"))["items"]] == ["s3"]
+    first = ok(client.get("/v1/elements?order=natural&limit=2"))
+    rest = ok(client.get("/v1/elements", params={"order": "natural", "cursor": first["next_cursor"]}))
+    assert [found["id"] for found in first["items"] + rest["items"]] == ["S2", "s3", "S10"]
+
+
+def test_an_elements_tag_changes_with_its_settings_and_not_with_its_samples(client):
+    ok(client.put(path("a"), json={"parent": "top"}))
+    read = client.get(path("a"))
+    post(client, [("a", NOON, 1)], interval="PT1H")
+    assert read.headers["etag"] == read.json()["etag"] == ok(client.get(path("a")))["etag"]
+    ok(client.patch(path("top"), json={"target_loss": 0.02}))
+    assert ok(client.get(path("a")))["etag"] != read.headers["etag"]

@@ -108,6 +108,31 @@ def test_maintenance_on_a_cell_does_not_dent_its_site(site):
     assert ok(site.get(path("s", "/outliers"), params=options))["episodes"] == []
 
 
+def test_a_cell_with_a_window_each_night_counts_with_its_own_traffic_then(site):
+    night = NOON - 6 * WEEK - 11 * HOUR
+    window = {"element": "a", "start": night, "end": night + 3 * HOUR, "repeat": "FREQ=DAILY"}
+    ok(site.post("/v1/windows", json=window), 201)
+    forecast = ok(site.get(path("s", "/forecast?horizon=P1D")))
+    assert forecast["median"] == pytest.approx(usual(NOON + HOUR * np.arange(24), 200), rel=0.05)
+    assert codes(forecast) == []
+
+
+def test_a_cell_that_was_left_out_is_not_said_to_lack_samples(site):
+    ok(site.post("/v1/windows", json={"element": "c", "start": NOON - 3 * HOUR, "end": NOON}), 201)
+    (warning,) = ok(site.get(path("s", "/outliers")))["warnings"]
+    assert warning["message"].startswith("In 3 period(s) some cells were in a window")
+
+
+def test_a_cell_that_never_reports_at_night_is_not_filled_in(site):
+    awake = [row for row in history("d", level=500) if row[1] % DAY >= 5 * HOUR]
+    post(site, awake, interval="PT1H", live=False)
+    ok(site.patch(path("d"), json={"parent": "s"}))
+    added = {time_s: value for _, time_s, value in awake}
+    expected = summed(*"abc") + [added.get(row[1], 0) for row in ROWS["a"]]
+    reply = ok(site.get(path("s", "/samples")))
+    assert (reply["values"], codes(reply)) == (pytest.approx(expected), [])
+
+
 @pytest.mark.parametrize(("unit", "total"), [("calls", 18), ("MB", 18), ("carried_erlang", 12), ("%", 6)])
 def test_mixed_intervals_use_the_coarser_and_shares_are_averaged(client, unit, total):
     ok(client.post("/v1/inventory", content=f"element,parent,unit\ns,,{unit}\na,s,\nb,s,\n"))

@@ -1,0 +1,1 @@
+"""What the KPI reports ask of the store."""
