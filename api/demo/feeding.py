@@ -12,6 +12,7 @@ from busyhour.api.alarms.windows import add_window
 from busyhour.api.context import Context
 from busyhour.api.demo import lte
 from busyhour.api.demo.network import CALENDAR, CELLS, TAG, Cell, inventory
+from busyhour.api.demo.orders import set_up_orders
 from busyhour.api.demo.traffic import traffic
 from busyhour.api.ingest.schemas import UploadOptions
 from busyhour.api.ingest.upload import ingest
@@ -50,6 +51,8 @@ def set_up_demo(context: Context) -> None:
             is_new, live_from = True, now - feed.live_hours
             _post(context, feed, [(cell, first, first) for cell, first in firsts.items()], live_from, False)
             _post(context, feed, [(cell, first, live_from) for cell, first in firsts.items()], now, True)
+            if firsts.keys() == set(CELLS):
+                set_up_orders(context)
     feed_demo(context)
     if is_new:
         start_job(context, JobRequest(kind=JobKind.REFIT, tag=TAG))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from busyhour.api.conventions.fields import Schema, Text
 from busyhour.api.conventions.queries import Label
@@ -50,12 +50,11 @@ class MetricDeclaration(Terse):
         return self
 
 
+_ByName = Annotated[dict[Label, MetricDeclaration], Field(max_length=1000)]
 Declarations = Annotated[
-    dict[Label, MetricDeclaration],
-    Field(
-        max_length=1000,
-        examples=[{"attempts": {"kind": "count"}, "drops": {"kind": "failure_rate", "weight": "attempts"}}],
-    ),
+    _ByName,
+    BeforeValidator(lambda sent: {} if sent is None else sent, json_schema_input_type=_ByName | None),
+    Field(examples=[{"calls": {"kind": "count"}, "drops": {"kind": "failure_rate", "weight": "calls"}}]),
 ]
 
 

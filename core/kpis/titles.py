@@ -42,7 +42,7 @@ _WORD = re.compile("|".join(["%", "[a-z]+[0-9]*", *(word for word in _MEANINGS i
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _UNIT = re.compile(
     r"(?<![a-z])(?:(?P<speed>[kmg]?)(?:bps|bit/s|b/s)|(?P<bits>[kmgt]?)bits?|(?P<bytes>[kmgt])(?:b|bytes?)"
-    r"|(?P<byte>bytes?)|(?P<erlang>erl(?:angs?)?)|\((?P<other>ms|s|km|m|db)\))(?![a-z])"
+    r"|(?P<byte>bytes?)|(?P<erlang>erl(?:angs?)?))(?![a-z])|\((?P<other>ms|s|km|m|db)\)"
 )
 
 
