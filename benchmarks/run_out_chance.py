@@ -18,9 +18,7 @@ from scipy.stats import gamma
 from benchmarks.run_out import MONDAY_S, WEEK
 from busyhour.core.arrays import Floats
 from busyhour.core.capacity import ChannelHistory, Plan, Scenario, Site
-from busyhour.core.capacity.groups import borrow
-from busyhour.core.capacity.planning import plan_from
-from busyhour.core.capacity.studies import study
+from busyhour.core.capacity.planning import demands_of, plan_from
 from busyhour.core.loss.erlang_b import offered_for
 from busyhour.core.loss.varying import VaryingLoad
 from busyhour.core.series import HOUR_S, OFFERED_ERLANG, Grid, Series
@@ -70,13 +68,11 @@ def network(seed: int, cells: int, past_weeks: int) -> Iterator[list[Cell]]:
 
 
 def plans(cells: list[Cell], in_group: bool) -> list[Plan]:
-    studies, scenario = [study(cell.history, cell.site) for cell in cells], Scenario(HORIZON_WEEKS)
-    if not in_group:
-        return [plan_from(found, cell.site, scenario) for found, cell in zip(studies, cells, strict=True)]
-    peers = [found.traffic.as_peer(n // SITE_CELLS) for n, found in enumerate(studies) if found.traffic]
+    fleet = [(cell.history, cell.site) for cell in cells]
+    demands = demands_of(fleet) if in_group else [demands_of([one])[0] for one in fleet]
     return [
-        plan_from(found, cell.site, scenario, borrowed)
-        for found, cell, borrowed in zip(studies, cells, borrow(peers), strict=True)
+        plan_from(found, cell.site, Scenario(HORIZON_WEEKS))
+        for found, cell in zip(demands, cells, strict=True)
     ]
 
 

@@ -31,7 +31,7 @@ def figures(plan: Plan) -> dict[str, Any]:
     early, likely, late, needed_by, order_by = (
         None if time_s is None else formatted(plan.timezone, time_s) for time_s in date_instants_s(plan)
     )
-    loads = np.array([plan.median[0], plan.median.max()])
+    loads = np.array([plan.median[0], plan.median.min() if plan.is_floor else plan.median.max()])
     found = {
         "status": plan.status,
         "urgency": plan.urgency,
@@ -77,6 +77,7 @@ def _about_channels(plan: Plan, installed: Installed) -> dict[str, Any]:
         "spare_channels": installed.channels - required,
         "transceivers": installed.transceivers(installed.channels),
         "required_transceivers": installed.transceivers(required),
+        "on_order": installed.on_order,
         "target_loss": installed.target_loss,
         "channels_to_add": max(channels, 0),
         "channels_to_free": max(-channels, 0),

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import cache
 
 from busyhour.api.history.stored_series import Source
+from busyhour.core.capacity import Demand
 from busyhour.core.capacity.idle import SILENT_AFTER_S, Idle, idle_by_samples
-from busyhour.core.capacity.studies import Study
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Series
 from busyhour.db import Connection
@@ -22,19 +22,20 @@ class Idleness:
         self._root_of = cache(lambda key: tree.lineage(tree.with_ancestors(tx, [key]), key)[-1].key)
         self._newest_end_s = cache(lambda metric, root_key: newest_end_s(tx, metric, root_key))
 
-    def checked(self, found: Study, source: Source, history: Series) -> Study:
+    def checked(self, found: Demand, source: Source, history: Series) -> Demand:
         if (retired_s := source.element.retired_s) is not None and retired_s <= self._now_s:
             return replace(found, idle=Idle("retired", retired_s))
         if not history.values[-1] >= 0:  # a window or an alarm hides what the last samples were
             first = history.grid.first_slot
-            idle = idle_by_samples(source.read(self._tx, first, first + history.grid.size))
-            found = replace(found, idle=idle or (None if found.traffic else found.idle))
-        if self._now_s - found.end_s < SILENT_AFTER_S:
+            found = replace(
+                found, idle=idle_by_samples(source.read(self._tx, first, first + history.grid.size))
+            )
+        if self._now_s - found.as_of_s < SILENT_AFTER_S:
             return found
-        if self._is_missed(source, found.end_s):
-            return replace(found, idle=Idle("silent", found.end_s))
+        if self._is_missed(source, found.as_of_s):
+            return replace(found, idle=Idle("silent", found.as_of_s))
         message = (
-            f"the history ends {(self._now_s - found.end_s) // DAY_S:,} days ago, and the plan starts there"
+            f"the history ends {(self._now_s - found.as_of_s) // DAY_S:,} days ago, and the plan starts there"
         )
         return replace(found, warnings=(*found.warnings, Caveat("old_history", message)))
 

@@ -7,12 +7,15 @@ from busyhour.api.network.equipment import DEFAULT_BLOCKING_METRIC
 from busyhour.api.network.settings import ElementSettings
 from busyhour.core.capacity.studies import CHANNEL_UNITS
 from busyhour.core.errors import InvalidInputError, quoted
-from busyhour.core.forecasting.shares import FULL, is_share
+from busyhour.core.forecasting.shares import FULL
+from busyhour.core.kpis.units import is_share
 
 
 def limit_of(settings: ElementSettings, metric: str, metrics: Collection[str]) -> float | None:
     """Its own limit, or else `capacity_limit` if of all `metrics` it can only be for this one."""
     limit = settings.capacity_limit
+    if metric not in settings.metric_limits and (declared := settings.kpi(metric).limit) is not None:
+        return declared
     if metric in settings.metric_limits or limit is None:
         return settings.metric_limits.get(metric)
     blocking = settings.blocking_metric or DEFAULT_BLOCKING_METRIC

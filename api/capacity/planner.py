@@ -1,29 +1,33 @@
 """Planning stored series, with what the store adds: their groups, their other metrics, and the date."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from busyhour.api.capacity.idleness import Idleness
 from busyhour.api.capacity.limits import limit_of
 from busyhour.api.capacity.planning import reserve_plan
-from busyhour.api.capacity.pools import pools_of
-from busyhour.api.history.stored_series import Source, whole_histories
+from busyhour.api.growth.fleet import Fleet, Name, name_of
+from busyhour.api.growth.levels import Levels
+from busyhour.api.history.stored_series import Source
+from busyhour.api.history.totals import GroupTotal
 from busyhour.api.network.equipment import DEFAULT_BLOCKING_METRIC
-from busyhour.api.workload import give_way
-from busyhour.core.capacity import Plan, Scenario, Site
+from busyhour.core.capacity import Demand, Plan, Scenario, Site, events
 from busyhour.core.capacity.blocking import RECENT_S, Blocking, compare_blocking
-from busyhour.core.capacity.groups import Borrowed, borrow
-from busyhour.core.capacity.planning import ALONE, check_settings, plan_from
-from busyhour.core.capacity.studies import CHANNEL_UNITS, Study, clean_demand, study
+from busyhour.core.capacity.planning import check_settings, plan_from
+from busyhour.core.capacity.studies import CHANNEL_UNITS, Study, study
 from busyhour.core.errors import InvalidInputError
-from busyhour.core.series import Series
+from busyhour.core.forecasting.auto import AutoModel
+from busyhour.core.growth import Growth, WeeklyLevels
+from busyhour.core.series import DAY_S, Series
 from busyhour.db import Connection
-from busyhour.db.capacity.cells import Cell
-from busyhour.db.history import series
+from busyhour.db.history import series, windows
 
-Histories = Iterable[tuple[Source, Series]]
+_EVENTS_WITHIN_S = 400 * DAY_S
+"""Before or after the end of a history, so that a yearly event is seen to recur."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,78 +54,97 @@ class Planner:
         scenario: Scenario,
         now_s: int,
         to_s: int | None = None,
+        *,
+        fleet: Fleet | None = None,
     ) -> None:
         """With `to_s`, the plans are those that would have been made then."""
-        self._tx, self._scenario, self._now_s, self._to_s = tx, scenario, now_s, to_s
+        self._tx, self._scenario = tx, scenario
+        self._now_s = now_s if to_s is None else min(to_s, now_s)
+        self._fleet = fleet or Fleet(tx, now_s, sources, to_s)
         self._metrics: dict[int, dict[str, series.StoredSeries]] = defaultdict(dict)
         for stored in series.of_elements(tx, {source.element.key for source in sources}):
             self._metrics[stored.element_key][stored.metric] = stored
-        self._idleness = Idleness(tx, now_s if to_s is None else min(to_s, now_s))
-        self._studies: dict[int, Study] = {}
-        self._tried: set[int] = set()
-        self._added: dict[int, tuple[Source, Site, Blocking]] = {}
-        self._borrowed: dict[int, tuple[str, Borrowed]] = {}
+        self._events = _events_around(tx, sources, self._now_s)
+        self._idleness = Idleness(tx, self._now_s)
+        self._levels: Levels[Name] = Levels()
+        self._added: dict[Name, tuple[Source, Site, Study, Blocking]] = {}
+        self._demands: dict[Name, tuple[Demand, str | None]] = {}
 
     @property
     def sources(self) -> list[Source]:
-        return [source for source, _, _ in self._added.values()]
+        return [source for source, *_ in self._added.values()]
 
-    def add(self, source: Source, history: Series, site: Site) -> None:
-        """It refuses a series that lacks settings."""
+    def add(self, source: Source, history: Series, site: Site, model: AutoModel | None = None) -> None:
+        """It refuses a series that lacks settings. `model` is the history's, if it has been fitted."""
         if source.unit not in CHANNEL_UNITS and site.capacity_limit is None:
             limit = limit_of(source.settings, source.stored.metric, self._metrics[source.element.key])
             site = replace(site, capacity_limit=limit)
         check_settings(source.unit, site, self._scenario)
-        self._tried.add(source.stored.key)
-        self._studies[source.stored.key] = self._study(source, history, site)
-        self._added[source.stored.key] = source, site, self._blocking(source, history, site)
-
-    def hear_groups(self, watched: Callable[[Histories], Histories] = iter) -> None:
-        """Study the other cells of their pools too. `watched` passes on their histories as they are read."""
-        own = [source for source in self.sources if not source.is_total]
-        cells = (Cell(source.stored.key, source.stored.metric, source.element.parent_key) for source in own)
-        pools = list(pools_of(self._tx, cells, self._now_s))
-        if keys := {cell.series_key for pool, _ in pools for cell in pool.cells} - self._tried:
-            others = [Source(*found) for found in series.with_elements(self._tx, keys)]
-            for source, history in watched(whole_histories(self._tx, others)):
-                give_way()
-                with suppress(InvalidInputError):  # one that can't be studied lends nothing
-                    end = history.grid.size if self._to_s is None else history.grid.index_from(self._to_s)
-                    history = history if end == history.grid.size else history.part(0, end)
-                    self._studies[source.stored.key] = self._study(source, history, source.settings.site)
-        for pool, wanted in pools:
-            peers = {
-                cell: found.traffic.as_peer(cell.parent_key)
-                for cell in pool.cells
-                if (found := self._studies.get(cell.series_key)) and found.traffic and not found.idle
-            }
-            if len(peers) > 1:
-                lent = dict(zip(peers, borrow(list(peers.values())), strict=True))
-                self._borrowed |= {
-                    cell.series_key: (pool.group_id, lent[cell]) for cell in wanted if cell in lent
-                }
-
-    def plan(self, source: Source) -> Planned:
-        key, retired_s = source.stored.key, source.element.retired_s
-        (_, site, blocking), (group_id, borrowed) = self._added[key], self._borrowed.get(key, (None, ALONE))
-        scenario = self._scenario if retired_s is None else replace(self._scenario, retired_s=retired_s)
-        plan = plan_from(self._studies[key], site, scenario, borrowed)
-        if blocking.warnings:
-            plan = replace(plan, warnings=(*plan.warnings, *blocking.warnings))
-        return Planned(source, plan, group_id, blocking)
-
-    def _study(self, source: Source, history: Series, site: Site) -> Study:
         reserve_plan(history)
-        return self._idleness.checked(study(history, site), source, history)
+        [shifted_s] = self._fleet.shifts_s([source])
+        found, offered = study(history, site, model=model, shifted_s=shifted_s, kpi=source.kpi)
+        demand = self._idleness.checked(found.demand, source, history)
+        if load := self._event_load(source, history, site):
+            demand = replace(demand, event_load=load)
+        blocking = self._blocking(source, offered, site)
+        self._fleet.note(source, history)
+        self._levels.add(name_of(source), offered)
+        self._added[name_of(source)] = source, site, Study(demand, found.peak), blocking
 
-    def _blocking(self, source: Source, history: Series, site: Site) -> Blocking:
+    def hear_groups(self) -> None:
+        """Fit the growth of all that were added, which takes the other cells of their pools too."""
+        sources, own = self.sources, self._levels.all()
+        levels = self._fleet.extended(sources, [own[name_of(source)] for source in sources])
+        for source, weeks, growth, pooled in zip(
+            sources, levels, self._fleet.fitted(sources, levels), self._fleet.pooled(sources), strict=True
+        ):
+            _, _, found, blocking = self._added[name_of(source)]
+            of_mean = self._of_group(source, weeks) if growth and isinstance(source, GroupTotal) else growth
+            demand = found.with_growth(of_mean, weeks, pooled.prior)
+            if blocking.warnings:
+                demand = replace(demand, warnings=(*demand.warnings, *blocking.warnings))
+            self._demands[name_of(source)] = demand, None if demand.idle else pooled.group_id
+
+    def plan(self, source: Source, scenario: Scenario | None = None) -> Planned:
+        """For the planner's own scenario, unless another is given."""
+        (_, site, _, blocking), (demand, group_id) = (
+            self._added[name_of(source)],
+            self._demands[name_of(source)],
+        )
+        scenario = replace(scenario or self._scenario, retired_s=source.element.retired_s, now_s=self._now_s)
+        return Planned(source, plan_from(demand, site, scenario), group_id, blocking)
+
+    def _of_group(self, group: GroupTotal, demand: WeeklyLevels) -> Growth | None:
+        """That of its forecast, in the unit of its demand."""
+        [growth], [reported] = self._fleet.growths([group]), self._fleet.levels([group])
+        return growth and growth.scaled(float(np.exp(demand.logs[-1] - reported.logs[-1])))
+
+    def _event_load(self, source: Source, history: Series, site: Site) -> float:
+        grid, spans_s = history.grid, self._events.get(source.element.key, [])
+        if source.kpi.lower_is_worse or not events.recur(spans_s, grid.end_s):
+            return 0
+        first, end = (
+            grid.first_slot + grid.index_from(grid.end_s - _EVENTS_WITHIN_S),
+            grid.first_slot + grid.size,
+        )
+        with suppress(InvalidInputError):  # samples that the channels can't have carried
+            return events.event_load(source.read(self._tx, first, end), site, spans_s)
+        return 0
+
+    def _blocking(self, source: Source, offered: Series, site: Site) -> Blocking:
         stored = self._metrics[source.element.key].get(
             source.settings.blocking_metric or DEFAULT_BLOCKING_METRIC
         )
         if stored is None or source.unit not in CHANNEL_UNITS or site.channels is None:
             return Blocking()
-        measured, end = Source(stored, source.element), stored.lattice.first_from(history.grid.end_s)
-        first = max(stored.lattice.first_from(history.grid.end_s - RECENT_S), end - measured.most_slots)
+        measured, end = Source(stored, source.element), stored.lattice.first_from(offered.grid.end_s)
+        first = max(stored.lattice.first_from(offered.grid.end_s - RECENT_S), end - measured.most_slots)
         blocking = measured.read(self._tx, first, end)
         reserve_plan(blocking)
-        return compare_blocking(clean_demand(history, site), site.channels, site.target_loss, blocking)
+        return compare_blocking(offered, site.channels, site.target_loss, blocking)
+
+
+def _events_around(tx: Connection, sources: Sequence[Source], now_s: int) -> dict[int, list[tuple[int, int]]]:
+    ends_s = [source.stored.end_slot * source.stored.interval_s for source in sources]
+    keys, from_s = [source.element.key for source in sources], min([now_s, *ends_s]) - _EVENTS_WITHIN_S
+    return windows.spans_s(tx, keys, from_s, now_s + _EVENTS_WITHIN_S, "event")

@@ -11,15 +11,18 @@ from busyhour.api.capacity.schemas import (
     CapacityReply,
     CapacityRequest,
     MeasuredBusyHour,
+    PastWeeks,
     WeeklyPlan,
     whole_weeks,
 )
+from busyhour.api.conventions.fields import or_nulls
 from busyhour.api.workload import reserve
-from busyhour.core.capacity import Plan, Scenario, Site, plan
+from busyhour.core.capacity import ChannelHistory, Plan, Scenario, Site, plan
 from busyhour.core.capacity.busy_hour import busy_hour
+from busyhour.core.capacity.sizing import expected_loss
 from busyhour.core.capacity.studies import BYTES_PER_PERIOD, clean_demand
 from busyhour.core.loss.erlang_b import channels_for, erlang_b
-from busyhour.core.series import HOUR_S, WEEK_S, Calendar, Series
+from busyhour.core.series import DAY_S, HOUR_S, WEEK_S, Calendar, Series
 
 
 def sent_capacity(request: CapacityRequest) -> CapacityReply:
@@ -58,11 +61,14 @@ def capacity_reply(found: Plan, series: Series, site: Site, **facts: Any) -> Cap
     *starts, end = calendar.format([found.as_of_s, *starts_s])
     busy_hours = calendar.format(calendar.instants_s(found.busy_hour_clock_s + offsets_s[:-1]))
     weeks = WeeklyPlan(start=starts, busy_hour=busy_hours, **_weekly_figures(found))
+    is_daily = series.grid.interval_s == DAY_S
     return CapacityReply(
         warnings=warnings(found),
         level=found.level,
         horizon_end=end,
-        busy_hour=_busy_hour(clean_demand(series, site)),
+        busiest_period="day" if is_daily else "hour",
+        busy_hour=None if is_daily else _busy_hour(clean_demand(series, site)),
+        past_weeks=_past_weeks(found, calendar),
         weeks=weeks,
         load_variation=found.installed.variation**0.5 if found.installed else None,
         stationary_loss=weeks.stationary_loss[0] if weeks.stationary_loss else None,
@@ -73,17 +79,27 @@ def capacity_reply(found: Plan, series: Series, site: Site, **facts: Any) -> Cap
     )
 
 
+def _past_weeks(found: Plan, calendar: Calendar) -> PastWeeks:
+    loads = found.demand.past_loads if found.demand else np.empty(0)
+    starts_s = calendar.instants_s(found.as_of_clock_s + WEEK_S * np.arange(-loads.size, 0))
+    return PastWeeks(start=calendar.format(starts_s), load=or_nulls(loads))
+
+
 def _weekly_figures(found: Plan) -> dict[str, Any]:
     columns: dict[str, Any] = {
         "load": found.median,
         "lower": found.lower,
         "upper": found.upper,
+        "capacity": found.capacities,
         "run_out_chance": found.run_out_chances,
     }
     if installed := found.installed:
+        channels = ChannelHistory(((0, installed.channels), *dict(installed.steps).items())).at(
+            found.busy_hours_s
+        )
         columns |= {
-            "loss": installed.loss(found.median),
-            "stationary_loss": erlang_b(installed.channels, found.median),
+            "loss": expected_loss(channels[:, None], found.median, installed.variation),
+            "stationary_loss": erlang_b(channels, found.median),
             "required_channels": found.required(found.assured),
             "required_channels_if_median": found.required(found.median),
             "stationary_required_channels": channels_for(found.median, installed.target_loss),

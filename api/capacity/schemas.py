@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -39,7 +39,7 @@ class CapacityOptions(Schema):
     holding_time_s: HoldingTime | None = None
     capacity_limit: CapacityLimit | None = None
     growth_per_year: Annotated[float, Field(ge=-0.99, le=20)] | None = None
-    """Replaces the forecast's growth and seasons, from the coming week on: 0.3 is 30% a year."""
+    """Replaces the drift from the coming week on: 0.3 is 30% a year. Seasons and the doubt stay."""
     demand_factor: Annotated[float, Field(ge=0.001, le=1000)] = 1
     """Multiplies all future demand, as when a neighbouring cell closes."""
     assurance: Assurance | None = None
@@ -82,7 +82,7 @@ class CapacityFigures(Schema):
     capacity: float
     """The expected load that the channels take at the target loss, or the capacity limit."""
     run_out: Timestamp | None
-    """The day when the expected load passes `capacity`; null if beyond the horizon, as are its bounds."""
+    """The day by which running out is as likely as not; null if beyond the horizon, as are its bounds."""
     run_out_early: Timestamp | None
     run_out_late: Timestamp | None
     channels: int | None = None
@@ -123,13 +123,16 @@ class OrderFigures(Schema):
     lead_time: str | None = None
     order_by: Timestamp | None = None
     """`needed_by` less `lead_time`. It may be past."""
+    on_order: int | None = None
+    """The channels that orders will add."""
     channels_to_add: int | None = None
+    """Beyond those that are on order, or set to come later."""
     channels_to_free: int | None = None
     """Zero unless `over_built`."""
     transceivers_to_add: int | None = None
     transceivers_to_free: int | None = None
     growth_per_year: float | None = None
-    """Today's rate, before it fades: 0.3 is 30%."""
+    """The drift, apart from seasons: 0.3 is 30%."""
     group: str | None = None
     """The element from whose other cells growth was borrowed."""
     no_order_reason: Reason | None = None
@@ -170,6 +173,8 @@ class WeeklyPlan(Schema):
     """The middle of the forecast of the expected load."""
     lower: list[float]
     upper: list[float]
+    capacity: list[float]
+    """It steps where channels or orders come later."""
     run_out_chance: list[float]
     """By the end of the week."""
     loss: list[float] | None = None
@@ -180,10 +185,22 @@ class WeeklyPlan(Schema):
     stationary_required_channels: list[int] | None = None
 
 
+class PastWeeks(Schema):
+    """Up to a year of weeks before the plan's, oldest first."""
+
+    start: list[Timestamp]
+    load: list[float | None]
+    """The week's level, without its odd days, as the load of a usual busy hour."""
+
+
 class CapacityReply(OrderFigures, CapacityFigures, Analysis):
     level: float
     horizon_end: Timestamp
+    busiest_period: Literal["hour", "day"]
+    """What the loads are of. With daily samples, every busy hour in this reply is the week's busiest day."""
     busy_hour: MeasuredBusyHour | None
+    """Null with daily samples."""
+    past_weeks: PastWeeks
     weeks: WeeklyPlan
     load_variation: float | None = None
     """The busy-hour load's standard deviation over its mean, from day to day and within the hour."""

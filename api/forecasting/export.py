@@ -11,10 +11,11 @@ import numpy as np
 from busyhour.api.context import Context
 from busyhour.api.conventions.queries import Range
 from busyhour.api.forecasting import limits, tables
-from busyhour.api.forecasting.forecasts import fit_forecaster
+from busyhour.api.forecasting.forecasts import Forecasters
 from busyhour.api.forecasting.model_schemas import FleetForecastQuery, ModelRequest
 from busyhour.api.forecasting.models import load_model
 from busyhour.api.forecasting.tables import Entry
+from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source, whole_histories
 from busyhour.api.history.totals import total_of
 from busyhour.api.workload import give_way, reserve
@@ -118,12 +119,15 @@ class _Export:
             wanted = sources.keys() - errors.keys()
             stored = models.current_data(tx, list(wanted), _DEFAULT.to_stored())
             fitted = {key: load_model(data) for key, data in stored.items()}
-            for source, history in whole_histories(tx, (sources[key] for key in wanted - fitted.keys())):
+            unfitted = [sources[key] for key in wanted - fitted.keys()]
+            forecasters = Forecasters(Fleet(tx, self.context.now_s(), unfitted), _DEFAULT)
+            for source, history in whole_histories(tx, unfitted):
                 give_way()
                 try:
-                    fitted[source.stored.key] = fit_forecaster(history, _DEFAULT)
+                    forecasters.add(source, history)
                 except InvalidInputError as error:
                     errors[source.stored.key] = str(error)
+            fitted |= {source.stored.key: model for source, model in forecasters.with_growth()}
         forecasts = zip(fitted, self._tables([*fitted.values()]), strict=True)
         entries = {key: Entry(sources[key].element.id, table) for key, table in forecasts}
         entries |= {key: self._failed(sources[key].element, why, sources[key]) for key, why in errors.items()}
@@ -149,8 +153,11 @@ class _Export:
                 if (total := total_of(tx, group, self.query.metric)) is None:
                     return None
                 history = total.history(tx, Range())
-            limits.admit_forecast(history.grid, Method.AUTO, GaussianOptions(), self.query)
-            return Entry(group.id, self._tables([fit_forecaster(history, _DEFAULT)])[0])
+                limits.admit_forecast(history.grid, Method.AUTO, GaussianOptions(), self.query)
+                forecasters = Forecasters(Fleet(tx, self.context.now_s(), [total]), _DEFAULT)
+                forecasters.add(total, history)
+                [(_, model)] = forecasters.with_growth(self.query.horizon)
+            return Entry(group.id, self._tables([model])[0])
         except InvalidInputError as error:
             return self._failed(group, str(error), total)
 

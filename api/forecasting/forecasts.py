@@ -1,24 +1,59 @@
 """A model's forecast and description, as replies."""
 
 from dataclasses import asdict, replace
+from typing import cast
 
 from busyhour.api.conventions.fields import caveats, or_nulls
 from busyhour.api.forecasting import limits, schemas, tables
 from busyhour.api.forecasting.regression import series_caveats, summary
+from busyhour.api.growth.fleet import Fleet
+from busyhour.api.history.stored_series import Source
 from busyhour.api.web.long_replies import json_pieces
 from busyhour.api.workload import give_way
 from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat
-from busyhour.core.forecasting import Model, fit_model
+from busyhour.core.forecasting import Method, Model, fit_model
 from busyhour.core.forecasting.auto import AutoModel
+from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.fleet import ForecastTable
+from busyhour.core.forecasting.methods import fit_without_growth
 from busyhour.core.forecasting.published import GaussianModel
-from busyhour.core.series import Series, Span, format_span
+from busyhour.core.series import DAY_S, Series, Span, format_span
 
 
 def fit_forecaster(series: Series, options: schemas.ModelOptions) -> Model:
+    """Of a series by itself."""
+    return _with_caveats(fit_model(series, options.method, options.gaussian_options()), series)
+
+
+class Forecasters:
+    """The models of stored series: `add` each, and then take them `with_growth`, which is pooled."""
+
+    def __init__(self, fleet: Fleet, options: schemas.ModelOptions) -> None:
+        self._fleet, self._method, self._options = fleet, options.method, options.gaussian_options()
+        self._fitted: list[tuple[Source, Model]] = []
+
+    def add(self, source: Source, history: Series) -> Model:
+        if self._method is Method.AUTO:
+            history = self._fleet.note(source, history)
+        model = _with_caveats(fit_without_growth(history, self._method, self._options, source.kpi), history)
+        self._fitted.append((source, model))
+        return model
+
+    def with_growth(self, horizon: str | None = None) -> list[tuple[Source, Model]]:
+        """A group's model serves only the `horizon`, if one is given."""
+        if self._method is not Method.AUTO:
+            return self._fitted
+        far = horizon is None or Span.parse(horizon).nominal_s > TUNING.handover_days[0] * DAY_S
+        growths = self._fleet.growths([source for source, _ in self._fitted], far=far)
+        return [
+            (source, cast(AutoModel, model).with_growth(growth))
+            for (source, model), growth in zip(self._fitted, growths, strict=True)
+        ]
+
+
+def _with_caveats(model: Model, series: Series) -> Model:
     """The model carries the series' warnings, so a stored one still gives them."""
-    model = fit_model(series, options.method, options.gaussian_options())
     warnings = series_caveats(series)
     return replace(model, warnings=(*warnings, *model.warnings)) if warnings else model
 
@@ -80,8 +115,8 @@ def _choices(model: AutoModel) -> schemas.AutoChoices:
     found, stamp = model.findings, model.grid.calendar.format_one
     return schemas.AutoChoices(
         weekly_terms=found.weekly,
-        yearly_terms=model.outlook.yearly.size > 0,
-        growth_per_week=found.growth_per_week,
+        yearly_terms=model.has_season,
+        growth_per_week=model.growth_per_week,
         level_shifts=[
             schemas.LevelShift(start=stamp(shift.start_s), factor=shift.factor) for shift in found.shifts
         ],

@@ -9,7 +9,7 @@ from pydantic_core import from_json, to_json
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page, caveats
 from busyhour.api.forecasting import limits
-from busyhour.api.forecasting.forecasts import describe, fit_forecaster, forecast_body
+from busyhour.api.forecasting.forecasts import Forecasters, describe, forecast_body
 from busyhour.api.forecasting.model_schemas import (
     ModelQuery,
     ModelRequest,
@@ -18,7 +18,8 @@ from busyhour.api.forecasting.model_schemas import (
     StoredModel,
 )
 from busyhour.api.forecasting.schemas import Horizon
-from busyhour.api.history.sources import find_source, load_history, source_of
+from busyhour.api.growth.fleet import Fleet
+from busyhour.api.history.sources import find_source, source_of
 from busyhour.api.history.stored_series import Source
 from busyhour.core.errors import Caveat, ConflictError, NotFoundError, UnavailableError, quoted
 from busyhour.core.forecasting import GaussianOptions, Model, model_from_data, model_to_data
@@ -166,10 +167,15 @@ def _for_use(context: Context, stored: models.StoredModel, state: SeriesState, a
 def _fit(
     context: Context, element_id: str, request: ModelRequest, asked: Horizon | None = None
 ) -> tuple[Source, Model]:
-    source, history = load_history(context, element_id, request)
-    limits.admit_forecast(history.grid, request.method, request.gaussian_options(), asked)
-    history = history.without(span.load(source.settings.calendar) for span in request.exclude)
-    return source, fit_forecaster(history, request)
+    with context.database.reading() as tx:
+        source = find_source(tx, element_id, request.metric)
+        history, calendar = source.history(tx, request), source.settings.calendar
+        limits.admit_forecast(history.grid, request.method, request.gaussian_options(), asked)
+        forecasters = Forecasters(
+            Fleet(tx, context.now_s(), [source], request.instants_s(calendar)[1]), request
+        )
+        forecasters.add(source, history.without(span.load(calendar) for span in request.exclude))
+        return forecasters.with_growth(asked.horizon if asked else None)[0]
 
 
 def _store(

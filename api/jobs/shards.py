@@ -3,19 +3,21 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from busyhour.api.capacity.keeping import KEPT, site_of, to_keep
 from busyhour.api.capacity.planner import Planner
 from busyhour.api.context import Context
-from busyhour.api.forecasting.forecasts import fit_forecaster
+from busyhour.api.forecasting.forecasts import Forecasters
 from busyhour.api.forecasting.model_schemas import ModelRequest
 from busyhour.api.forecasting.models import new_model
+from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source, whole_histories
 from busyhour.api.ingest.erasing import erase
 from busyhour.api.jobs.schemas import JobKind, JobOrder
 from busyhour.api.monitoring.logs import log
 from busyhour.core.errors import InvalidInputError
+from busyhour.core.forecasting.auto import AutoModel
 from busyhour.core.series import Span
 from busyhour.db import Connection, jobs
 from busyhour.db.capacity import capacities
@@ -54,7 +56,7 @@ def run_shard(context: Context, shard_id: int | None = None) -> bool:
 
 
 def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
-    request, fitted, figures, failures = ModelRequest(), [], [], []
+    request, figures, failures = ModelRequest(), [], []
 
     @contextmanager
     def noting_failure(source: Source) -> Iterator[None]:
@@ -65,16 +67,19 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
 
     with context.database.reading() as tx:
         sources = [Source(*found) for found in series.with_elements(tx, claim.series_keys)]
-        planner, watched = (
-            Planner(tx, sources, KEPT, context.now_s()),
-            _Claimed(context, claim, claim_s).during,
+        watched = _Claimed(context, claim, claim_s).during
+        fleet = Fleet(tx, context.now_s(), sources, watched=watched)
+        forecasters, planner = (
+            Forecasters(fleet, request),
+            Planner(tx, sources, KEPT, context.now_s(), fleet=fleet),
         )
         for source, history in watched(whole_histories(tx, sources)):
             with noting_failure(source):
-                fitted.append(new_model(source, request, fit_forecaster(history, request)))
+                model = cast(AutoModel, forecasters.add(source, history))
                 with suppress(InvalidInputError):  # without a unit or channels there is nothing to plan
-                    planner.add(source, history, site_of(source))
-        planner.hear_groups(watched)
+                    planner.add(source, history, site_of(source), model)
+        fitted = [new_model(source, request, model) for source, model in forecasters.with_growth()]
+        planner.hear_groups()
     for source in planner.sources:
         with noting_failure(source), suppress(InvalidInputError):
             figures.append(to_keep(planner.plan(source), context.now_s()))

@@ -7,7 +7,8 @@ import numpy as np
 from busyhour.core.arrays import Floats
 from busyhour.core.capacity.site import ChannelHistory
 from busyhour.core.errors import Caveat
-from busyhour.core.forecasting.shares import FULL, is_share
+from busyhour.core.forecasting.shares import FULL
+from busyhour.core.kpis.units import is_share
 from busyhour.core.loss.erlang_b import erlang_b
 from busyhour.core.series import DAY_S, HOUR_S, Series
 

@@ -8,7 +8,7 @@ import numpy as np
 from busyhour.core.arrays import Bools
 from busyhour.core.errors import Caveat
 from busyhour.core.forecasting import outages_and_glitches
-from busyhour.core.forecasting.shares import is_share
+from busyhour.core.kpis.units import is_share
 from busyhour.core.series import CARRIED_ERLANG, OFFERED_ERLANG, Series, format_span
 
 _EVEN_GAPS, _EVEN_GAPS_AT_THE_END = 8, 2

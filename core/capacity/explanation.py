@@ -1,5 +1,6 @@
 """A plan in words, and the reasons to trust it less."""
 
+import math
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Calendar
 
 _WIDE_BOUND = 1.5
+_NOTABLE_SEASON = 0.03
 _IDLE = {
     "dead": "it has carried no traffic since {}; repair it or retire it",
     "silent": "it has sent no samples since {}; mend its feed or retire it",
@@ -40,10 +42,23 @@ def sentence(plan: Plan, parts: Breakdown | None) -> str:
         return _about_channels(plan, plan.installed, parts)
     unit = f" {plan.unit}" if plan.unit else ""
     load, limit = f"{_figure(plan.median[0])}{unit}", f"{_figure(plan.capacity)}{unit}"
+    period = "day" if plan.demand and plan.demand.is_daily else "hour"
+    if plan.is_floor:
+        if plan.status == "short":
+            return f"Act now: the worst {period}'s {load} is below the floor of {limit}."
+        action = f"Act {_when(plan)}" if plan.status == "running_out" else "No order"
+        return (
+            f"{action}: the worst {period} gives {load}, with {_chance(plan)} of falling below {limit} "
+            f"{_within(plan)}.{_season(plan)}"
+        )
+    busiest = "the busiest day" if period == "day" else "the busy hour"
     if plan.status == "short":
-        return f"Add capacity now: the busy hour's {load} already reaches the limit of {limit}."
+        return f"Add capacity now: {busiest}'s {load} already reaches the limit of {limit}."
     action = f"Add capacity {_when(plan)}" if plan.status == "running_out" else "No order"
-    return f"{action}: the busy hour carries {load}, with {_chance(plan)} of passing {limit} {_within(plan)}."
+    return (
+        f"{action}: {busiest} carries {load}, with {_chance(plan)} of passing {limit} {_within(plan)}."
+        f"{_season(plan)}"
+    )
 
 
 def horizon_caveats(plan: Plan) -> Iterator[Caveat]:
@@ -61,8 +76,8 @@ def horizon_caveats(plan: Plan) -> Iterator[Caveat]:
     if most > _WIDE_BOUND * likely:
         yield Caveat(
             "uncertain_forecast",
-            f"the busiest hour is forecast at {likely:.4g} but may reach {most:.4g}; to narrow that, give "
-            "more history, a parent, a shorter horizon or growth_per_year",
+            f"the load is forecast at {likely:.4g} but may reach {most:.4g}; to narrow that, give more "
+            "history, a parent or a shorter horizon",
         )
     table = plan.installed.channels_per_trx if plan.installed else ()
     if table and (required := plan.required_by_horizon[-1]) > table[-1]:
@@ -75,8 +90,12 @@ def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
     amount = _count(abs(channels), "channel")
     amount += f" ({_count(abs(transceivers), 'transceiver')})" if transceivers else ""
     subject = f"the {installed.channels} installed"
+    if installed.steps:
+        since_s = int(Calendar(plan.timezone).clock_s(installed.steps[-1][0]))
+        subject += f" ({installed.planned} from {_date(since_s // DAY_S)})"
     if plan.status == "short":
-        action = f"Add {amount} now: {subject} already lose too many calls"
+        action = f"Add {amount} now" if channels > 0 else "No further order"
+        action += f": {subject} already lose too many calls"
     else:
         action = (
             f"Add {amount} {_when(plan)}" if channels > 0 else f"Free {amount}" if channels else "No order"
@@ -85,8 +104,27 @@ def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
     return (
         f"{action}; {sum(parts)} will last {_count(plan.weeks, 'week')} with {100 * plan.assurance:.3g}% "
         f"assurance ({parts.today} for today's load, {parts.growth} for growth and {parts.uncertainty} for "
-        "uncertainty)."
+        f"uncertainty).{_season(plan)}{_events(installed, sum(parts))}"
     )
+
+
+def _season(plan: Plan) -> str:
+    """A further sentence, if the yearly season moves the heaviest week."""
+    growth = plan.demand.growth if plan.demand else None
+    if growth is None or not growth.has_season:
+        return ""
+    week = int(plan.median.argmin() if plan.is_floor else plan.median.argmax())
+    today, then = growth.season_at(plan.busy_hours_s[[0, week]]).tolist()
+    if abs(change := math.expm1(then - today)) < _NOTABLE_SEASON:
+        return ""
+    day = _date(plan.busy_hour_clock_s // DAY_S + 7 * week)
+    return f" The yearly season {'adds' if change > 0 else 'takes'} {abs(change):.0%} around {day}."
+
+
+def _events(installed: Installed, required: int) -> str:
+    if installed.for_events <= required:
+        return ""
+    return f" The events that recur need about {installed.for_events}."
 
 
 def _when(plan: Plan) -> str:

@@ -1,31 +1,26 @@
-"""From the study of a series to its plan."""
+"""From a series' demand to its plan."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from busyhour.core.arrays import Floats
-from busyhour.core.capacity.busy_load import BusyLoad
-from busyhour.core.capacity.groups import Borrowed
-from busyhour.core.capacity.growth import USUAL_GROWTH, Normal, Trend
-from busyhour.core.capacity.outlook import Outlook
+from busyhour.core.capacity.demands import Demand
 from busyhour.core.capacity.plans import Installed, Plan
 from busyhour.core.capacity.site import Site
-from busyhour.core.capacity.sizing import capacity_erlang, rounded_variation
-from busyhour.core.capacity.studies import CHANNEL_UNITS, Study, study
-from busyhour.core.capacity.tuning import TUNING
+from busyhour.core.capacity.sizing import capacity_erlang, required_channels, rounded_variation
+from busyhour.core.capacity.studies import CHANNEL_UNITS, study
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
+from busyhour.core.growth import Outlook, fit_growth, prior_from, weekly_levels_of
 from busyhour.core.loss.intensity import MAX_ERLANG
-from busyhour.core.series import CALLS, CARRIED_ERLANG, DAY_S, OFFERED_ERLANG, WEEK_S, Series
+from busyhour.core.series import CALLS, CARRIED_ERLANG, OFFERED_ERLANG, WEEK_S, Calendar, Series
 
 DEFAULT_WEEKS = 26
-ALONE = Borrowed(None, None)
-_A_MONDAY_S = 4 * DAY_S
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scenario:
     """How far to look, and what to assume in place of the facts."""
 
@@ -37,12 +32,33 @@ class Scenario:
     channels: int | None = None
     retired_s: int | None = None
     """From when the cell carries nothing."""
+    factors: Floats | None = None
+    """Of demand, for each week."""
+    handed_on: Floats | None = None
+    """The busy-hour load that it takes over from other cells, in each week."""
+    orders: tuple[tuple[int, int], ...] = ()
+    """When each is due, and the channels that there are then in all."""
+    limits: tuple[tuple[int, float], ...] = ()
+    """From when each later capacity limit holds."""
+    now_s: int = 0
+    """What the site had by then counts from the first week, though the history may end earlier."""
 
 
 def plan(series: Series, site: Site, scenario: Scenario) -> Plan:
     """Plan a series by itself: channels for calls or Erlangs, and any other unit against a capacity limit."""
     check_settings(series.unit, site, scenario)
-    return plan_from(study(series, site), site, scenario)
+    return plan_from(demands_of([(series, site)])[0], site, scenario)
+
+
+def demands_of(fleet: Sequence[tuple[Series, Site]]) -> list[Demand]:
+    """Of series whose growth is pooled."""
+    studies = [study(series, site) for series, site in fleet]
+    levels = [weekly_levels_of(offered) for _, offered in studies]
+    prior = prior_from(levels)
+    return [
+        found.with_growth(growth, own, prior)
+        for (found, _), growth, own in zip(studies, fit_growth(levels, prior), levels, strict=True)
+    ]
 
 
 def check_settings(unit: str | None, site: Site, scenario: Scenario) -> None:
@@ -63,71 +79,78 @@ def check_settings(unit: str | None, site: Site, scenario: Scenario) -> None:
         raise InvalidInputError(f"a series in {unit} can't be planned yet; set the site's {names}")
 
 
-def plan_from(found: Study, site: Site, scenario: Scenario, borrowed: Borrowed = ALONE) -> Plan:
+def plan_from(demand: Demand, site: Site, scenario: Scenario) -> Plan:
     """For settings that `check_settings` has passed."""
-    traffic, outlook, variation, wait_s = found.traffic, Outlook.without_traffic(scenario.weeks), 0.0, 0
-    if traffic and not found.idle:
-        trend = traffic.growth.trend(borrowed.growth or USUAL_GROWTH)
-        trend, second_of_week = _in_busiest_hour(trend, traffic.load, found.history_days, borrowed.day_peaks)
-        outlook = Outlook.of(
-            trend, traffic.variation, scenario.weeks, int(traffic.load.weeks[-1]), traffic.season
-        )
-        outlook = _what_if(outlook, scenario, found.end_s)
-        wait_s = (_A_MONDAY_S + second_of_week - found.end_clock_s) % WEEK_S
-        # Good and bad weeks are variation too, as far as the scatter of their hours doesn't explain them.
-        variation = traffic.variation + max(trend.noise_variance - traffic.load.scatter / 7, 0)
-
-    installed, capacity = None, site.capacity_limit or 0
-    if found.unit in CHANNEL_UNITS:
+    outlook, installed = _outlook(demand, scenario), None
+    if demand.unit in CHANNEL_UNITS:
         _check_load(outlook)
-        channels = scenario.channels or (site.channels.latest if site.channels else 0)
-        installed = Installed(channels, site.target_loss, rounded_variation(variation), site.channels_per_trx)
-        capacity = capacity_erlang(channels, site.target_loss, installed.variation)
+        installed = _installed(demand, site, scenario, outlook)
+        capacity = capacity_erlang(installed.channels, site.target_loss, installed.variation)
+        later = [
+            (at_s, capacity_erlang(count, site.target_loss, installed.variation))
+            for at_s, count in installed.steps
+        ]
+    else:
+        capacity, later = site.capacity_limit or 0, sorted(scenario.limits)
     return Plan(
         outlook=outlook,
         capacity=capacity,
-        ceiling=found.ceiling,
+        ceiling=demand.ceiling,
         installed=installed,
-        unit=OFFERED_ERLANG if installed else found.unit,
+        unit=OFFERED_ERLANG if installed else demand.unit,
         assurance=site.assurance,
         level=scenario.level,
         lead_time=site.lead_time,
-        idle=found.idle,
-        timezone=found.calendar.timezone,
-        as_of_s=found.end_s,
-        as_of_clock_s=found.end_clock_s,
-        busy_hour_clock_s=found.end_clock_s + wait_s,
-        history_days=found.history_days,
-        warnings=(*found.warnings, *_caveats(found, site, scenario)),
+        idle=demand.idle,
+        timezone=demand.timezone,
+        as_of_s=demand.as_of_s,
+        as_of_clock_s=demand.as_of_clock_s,
+        busy_hour_clock_s=demand.busy_hour_clock_s,
+        history_days=demand.history_days,
+        warnings=(*demand.warnings, *_caveats(demand, installed, scenario)),
+        later=tuple(later),
+        demand=demand,
     )
 
 
-def _in_busiest_hour(
-    trend: Trend, load: BusyLoad, days: float, group_peaks: Floats | None
-) -> tuple[Trend, int]:
-    """With the doubt about which hour that is, and its second of the week.
-
-    A cell that hasn't seen a whole week takes its other days from its group's week.
-    """
-    mean, variance, second = trend.level.mean, trend.level.variance + load.peak_variance, load.second_of_week
-    if days < 7 and (unseen := np.isnan(load.day_peaks)).any() and not unseen.all():
-        variance += TUNING.unseen_day_sigma**2 * unseen.mean()
-        if group_peaks is not None and (seen_in_group := group_peaks[~unseen].sum()) > 0:
-            expected = unseen * group_peaks * load.day_peaks[~unseen].sum() / seen_in_group
-            if expected.max() > 1:
-                mean, second = (
-                    mean + math.log(expected.max()),
-                    int(expected.argmax()) * DAY_S + second % DAY_S,
-                )
-    return replace(trend, level=Normal(mean, variance)), second
-
-
-def _what_if(outlook: Outlook, scenario: Scenario, as_of_s: int) -> Outlook:
-    if scenario.growth_per_year is not None:
-        outlook = outlook.growing(scenario.growth_per_year)
+def _outlook(demand: Demand, scenario: Scenario) -> Outlook:
+    outlook, weeks = demand.outlook(scenario.weeks, scenario.growth_per_year), scenario.weeks
+    if demand.idle:
+        return outlook
+    if scenario.factors is not None:
+        outlook = outlook.scaled(scenario.factors[:weeks])
+    if scenario.handed_on is not None:
+        outlook = outlook.plus(scenario.handed_on[:weeks])
     if scenario.retired_s is not None:
-        outlook = outlook.ending(math.ceil((scenario.retired_s - as_of_s) / WEEK_S))
+        outlook = outlook.scaled(
+            np.where(demand.as_of_s + WEEK_S * np.arange(weeks) < scenario.retired_s, 1.0, 0.0)
+        )
     return outlook if scenario.demand_factor == 1 else outlook.scaled(scenario.demand_factor)
+
+
+def _installed(demand: Demand, site: Site, scenario: Scenario, outlook: Outlook) -> Installed:
+    channels, changes, today_s = scenario.channels or 0, [], max(scenario.now_s, demand.as_of_s)
+    if site.channels and not channels:
+        channels = site.channels.before(today_s + 1)
+        changes = [change for change in site.channels.changes[1:] if change[0] > today_s]
+    planned = changes[-1][1] if changes else channels
+    for due_s, total in sorted(scenario.orders):
+        if total > _at(changes, due_s, channels):
+            changes = sorted(
+                [(due_s, total), *((at_s, max(n, total) if at_s >= due_s else n) for at_s, n in changes)]
+            )
+    final, for_events = changes[-1][1] if changes else channels, 0
+    if demand.event_load and not demand.idle:
+        rise = math.exp(min(outlook.log_medians[:DEFAULT_WEEKS].max() - outlook.log_medians[0], 10))
+        load = min(demand.event_load * rise * scenario.demand_factor, MAX_ERLANG)
+        for_events = int(required_channels(np.array([load]), site.target_loss, 0)[0])
+    variation = rounded_variation(0 if demand.idle else demand.variation)
+    fixed = channels, site.target_loss, variation, site.channels_per_trx
+    return Installed(*fixed, tuple(changes), final - planned, for_events)
+
+
+def _at(changes: Sequence[tuple[int, int]], time_s: int, before: int) -> int:
+    return next((value for since_s, value in reversed(changes) if since_s <= time_s), before)
 
 
 def _check_load(outlook: Outlook) -> None:
@@ -138,16 +161,28 @@ def _check_load(outlook: Outlook) -> None:
         )
 
 
-def _caveats(found: Study, site: Site, scenario: Scenario) -> Iterator[Caveat]:
-    if found.unit not in CHANNEL_UNITS:
+def _caveats(demand: Demand, installed: Installed | None, scenario: Scenario) -> Iterator[Caveat]:
+    growth = demand.growth
+    if growth and growth.doubts_own_slope and scenario.growth_per_year is None and not demand.idle:
+        yield Caveat(
+            "steep_growth",
+            f"the load has been rising by {math.expm1(growth.slope):.1%} a week, which seldom lasts, so the "
+            f"plan assumes {math.expm1(growth.drift):.1%}; if it will last, give growth_per_year",
+        )
+    if installed is None:
         if scenario.channels is not None:
             yield Caveat("options_ignored", "channels apply only to a series in calls or Erlangs")
         return
-    if site.channels is None or (last_change_s := site.channels.changes[-1][0]) <= found.end_s + WEEK_S:
-        return
-    if (now := site.channels.before(found.end_s + WEEK_S + 1)) != site.channels.latest:
+    if installed.for_events > installed.planned:
+        yield Caveat(
+            "events_need_more",
+            f"the events that recur here need about {installed.for_events} channels; they are left out of "
+            "the order, so cover them for the day or delete their windows",
+        )
+    if installed.planned - installed.on_order != installed.channels:
+        since_s, channels = installed.steps[-1]
         yield Caveat(
             "later_channels",
-            f"the site's channels are taken as {site.channels.latest} from the start, though it has {now} "
-            f"until {found.calendar.format_one(last_change_s)}",
+            f"the site has {installed.channels} channels, and {channels} from "
+            f"{Calendar(demand.timezone).format_one(since_s)}",
         )

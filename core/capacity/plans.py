@@ -15,10 +15,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
+from busyhour.core.capacity.demands import Demand
 from busyhour.core.capacity.idle import Idle
-from busyhour.core.capacity.outlook import Outlook
 from busyhour.core.capacity.sizing import expected_loss, required_channels
 from busyhour.core.errors import Caveat
+from busyhour.core.growth import Outlook
 from busyhour.core.loss.intensity import MAX_ERLANG
 from busyhour.core.series import DAY_S, WEEK_S, Calendar, Span
 
@@ -29,6 +30,7 @@ _OVER_BUILT_USE = 2 / 3
 _FULL = 0.99
 """A share can't pass its ceiling, so it has run out at this part of it."""
 _SOON_WEEKS = 13
+_TINY = 1e-40
 
 
 class Installed(NamedTuple):
@@ -37,6 +39,17 @@ class Installed(NamedTuple):
     variation: float
     """The relative variance of the busy hour's load about what is expected."""
     channels_per_trx: tuple[int, ...]
+    steps: tuple[tuple[int, int], ...] = ()
+    """Each later change: its time, and the channels that there are then in all."""
+    on_order: int = 0
+    """The channels that orders add."""
+    for_events: int = 0
+    """What the events that recur need. So many are never freed."""
+
+    @property
+    def planned(self) -> int:
+        """The channels after all those changes. Advice is to add to these, or to free some of them."""
+        return self.steps[-1][1] if self.steps else self.channels
 
     def required(self, loads: Floats) -> Ints:
         return required_channels(np.minimum(loads, 10 * MAX_ERLANG), self.target_loss, self.variation)
@@ -57,17 +70,21 @@ class Installed(NamedTuple):
     @property
     def most_if_over_built(self) -> int:
         """A cell that needs no more channels can give up a transceiver or, without their table, a third."""
-        if count := self.transceivers(self.channels):
-            return self.channels_per_trx[count - 2] if count > 1 else -1
-        return int(_OVER_BUILT_USE * self.channels)
+        most = int(_OVER_BUILT_USE * self.planned)
+        if count := self.transceivers(self.planned):
+            most = self.channels_per_trx[count - 2] if count > 1 else -1
+        return most if self.for_events <= most and self.planned <= self.channels else -1
 
     def change(self, required: int) -> tuple[int, int | None]:
         """The channels and the transceivers to add or, if negative, to free."""
         return self.changes([required])[0]
 
     def changes(self, requirements: Iterable[int]) -> list[tuple[int, int | None]]:
-        channels, spare_from, now = self.channels, self.most_if_over_built, self.transceivers(self.channels)
-        goals = [channels if spare_from < required <= channels else required for required in requirements]
+        channels, spare_from, now = self.planned, self.most_if_over_built, self.transceivers(self.planned)
+        goals = [
+            max(required, self.for_events) if required <= spare_from else max(required, channels)
+            for required in requirements
+        ]
         if now is None:
             return [(goal - channels, None) for goal in goals]
         counts = {goal: self.transceivers(max(goal, 1)) for goal in set(goals)}
@@ -108,19 +125,45 @@ class Plan:
     history_days: float
     warnings: tuple[Caveat, ...]
     """Those that hold for any horizon."""
+    later: tuple[tuple[int, float], ...] = ()
+    """Each later change of the capacity, with its time."""
+    demand: Demand | None = None
+    """What it was made from. Plans that were stored in version 1 have none."""
 
     @property
     def weeks(self) -> int:
-        return self.outlook.scales.size
+        return self.outlook.weeks
+
+    @property
+    def is_floor(self) -> bool:
+        """Whether it runs out by falling below `capacity`."""
+        return self.demand is not None and self.demand.is_floor
+
+    @property
+    def busy_hours_s(self) -> Ints:
+        return self.as_of_s + self.busy_hour_clock_s - self.as_of_clock_s + WEEK_S * np.arange(self.weeks)
+
+    @cached_property
+    def capacities(self) -> Floats:
+        """In each week's busiest hour."""
+        capacities = np.full(self.weeks, float(self.capacity))
+        for since_s, capacity in self.later:
+            capacities[self.busy_hours_s >= since_s] = capacity
+        return capacities
 
     def first(self, weeks: int) -> "Plan":
         """The same plan for a shorter horizon."""
         return replace(self, outlook=self.outlook.first(weeks))
 
     def loads(self, chance: float) -> Floats:
-        """What each week's busiest hour stays within, with this chance."""
-        loads = self.outlook.quantile(chance)
-        return loads if self.ceiling is None else np.minimum(loads, self.ceiling)
+        """What each week's busiest hour by itself stays within, with this chance."""
+        return self._possible(self.outlook.quantile(chance))
+
+    def bound(self, chance: float) -> Floats:
+        """What the weeks on the way to each one stay within, with this chance; for a floor, stay above."""
+        if self.is_floor:
+            return self._possible(1 / self.outlook.reciprocal().bound(chance).clip(_TINY))
+        return self._possible(self.outlook.bound(chance))
 
     @cached_property
     def median(self) -> Floats:
@@ -128,7 +171,7 @@ class Plan:
 
     @cached_property
     def assured(self) -> Floats:
-        return self.loads(self.assurance)
+        return self.bound(self.assurance)
 
     @cached_property
     def upper(self) -> Floats:
@@ -141,7 +184,9 @@ class Plan:
     @cached_property
     def run_out_chances(self) -> Floats:
         """By the end of each week."""
-        return self.outlook.chance_above(self._limit)
+        if self.is_floor:
+            return self.outlook.reciprocal().chance_above(1 / self._limits)
+        return self.outlook.chance_above(self._limits)
 
     def required(self, loads: Floats) -> Ints:
         """The channels for each load. An idle cell keeps those that it has."""
@@ -156,7 +201,7 @@ class Plan:
     @cached_property
     def lasts_weeks(self) -> int:
         """The longest horizon for which no more is needed."""
-        return _weeks_within(self.assured, self._limit)
+        return _weeks_within(self._use(self.assured), 1)
 
     @cached_property
     def over_built_weeks(self) -> int:
@@ -165,18 +210,22 @@ class Plan:
             return 0
         if self.installed:
             return _weeks_within(self.required_by_horizon, self.installed.most_if_over_built)
-        return _weeks_within(self.assured, _OVER_BUILT_USE * self._limit)
+        return (
+            0
+            if self.is_floor
+            else _weeks_within(self._use(np.maximum(self.assured, self._event_load)), _OVER_BUILT_USE)
+        )
 
     @cached_property
     def status(self) -> Status:
         if self.lasts_weeks < self.weeks:
-            return "short" if self.median[0] > self._limit else "running_out"
+            return "short" if self._use_today > 1 else "running_out"
         return "over_built" if self.over_built_weeks == self.weeks else "sufficient"
 
     @property
     def fullness(self) -> float:
         """From 0 to 1; a half where today's load is the capacity."""
-        return min(float(self.median[0] / (self.median[0] + self._limit)), 1 - 1e-9)
+        return min(self._use_today / (self._use_today + 1), 1 - 1e-9)
 
     @property
     def urgency(self) -> float:
@@ -190,26 +239,48 @@ class Plan:
 
     @cached_property
     def dates(self) -> Dates:
-        earliest = self.upper if self.assurance < (1 + self.level) / 2 else self.assured
-        times_s = [self._passes_clock_s(loads) for loads in (earliest, self.median, self.lower, self.assured)]
+        early, late = max((1 + self.level) / 2, self.assurance), (1 - self.level) / 2
+        times_s = [
+            self._passes_clock_s(loads) for loads in (*map(self.bound, (early, 0.5, late)), self.assured)
+        ]
         order_s = needed_s = times_s[-1]
         if needed_s is not None and self.lead_time:
             order_s = Calendar().shift(needed_s, Span.parse(self.lead_time), -1)
         return Dates(*(None if time_s is None else time_s // DAY_S for time_s in (*times_s, order_s)))
 
+    @cached_property
+    def _limits(self) -> Floats:
+        if self.ceiling is None or self.is_floor:
+            return self.capacities
+        return np.minimum(self.capacities, _FULL * self.ceiling)
+
+    @cached_property
+    def _use_today(self) -> float:
+        return float(self._use(self.median)[0])
+
     @property
-    def _limit(self) -> float:
-        return self.capacity if self.ceiling is None else min(self.capacity, _FULL * self.ceiling)
+    def _event_load(self) -> float:
+        return self.demand.event_load if self.demand else 0
+
+    def _use(self, loads: Floats) -> Floats:
+        """Above 1 in the weeks whose load is beyond their limit. A week without traffic uses nothing."""
+        if self.is_floor:
+            return np.where(self.median > 0, self._limits / loads.clip(_TINY), 0)
+        return loads / self._limits
+
+    def _possible(self, loads: Floats) -> Floats:
+        return loads if self.ceiling is None else np.minimum(loads, self.ceiling)
 
     def _passes_clock_s(self, loads: Floats) -> int | None:
         """When the weekly loads first exceed the capacity, interpolated between two busy hours."""
-        week = _weeks_within(loads, self._limit)
+        use = self._use(loads)
+        week = _weeks_within(use, 1)
         if week == self.weeks:
             return None
         if week == 0:
             return self.as_of_clock_s
-        before, after = loads[week - 1 : week + 1].tolist()
-        weeks = week - 1 + (self._limit - before) / (after - before)
+        before, after = use[week - 1 : week + 1].tolist()
+        weeks = week - 1 + (1 - before) / (after - before)
         return max(self.busy_hour_clock_s + math.floor(weeks * WEEK_S), self.as_of_clock_s)
 
 

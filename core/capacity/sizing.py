@@ -28,7 +28,7 @@ def _gamma_load(mean_erlang: ArrayLike, variation: float) -> VaryingLoad:
     return VaryingLoad(np.asarray(mean_erlang)[..., None] * _gamma_levels(variation), _NORMAL_WEIGHTS)
 
 
-def expected_loss(channels: int, mean_erlang: Floats, variation: float) -> Floats:
+def expected_loss(channels: int | Ints, mean_erlang: Floats, variation: float) -> Floats:
     levels = _gamma_levels(variation)
     return np.asarray(
         np.minimum(erlang_b(channels, mean_erlang[:, None] * levels) @ (levels * _NORMAL_WEIGHTS), 1)

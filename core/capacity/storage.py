@@ -1,15 +1,18 @@
-"""A plan as plain, versioned data: a line of JSON, then its weekly log medians and scales as doubles."""
+"""A plan as plain, versioned data: a line of JSON, then its weekly outlook as doubles."""
 
 import json
+from typing import Any
 
 import numpy as np
 
+from busyhour.core.capacity.demands import Demand
 from busyhour.core.capacity.idle import Idle
-from busyhour.core.capacity.outlook import Outlook
 from busyhour.core.capacity.plans import Installed, Plan
 from busyhour.core.errors import Caveat
+from busyhour.core.growth import Growth, Outlook
+from busyhour.core.growth.outlook import NO_TRAFFIC
 
-_VERSION = 1
+_VERSION = 2
 _PLAIN = (
     "capacity",
     "ceiling",
@@ -23,6 +26,29 @@ _PLAIN = (
     "busy_hour_clock_s",
     "history_days",
 )
+_OF_DEMAND = (
+    "unit",
+    "timezone",
+    "as_of_s",
+    "as_of_clock_s",
+    "busy_hour_clock_s",
+    "history_days",
+    "variation",
+    "ceiling",
+    "is_floor",
+    "is_daily",
+    "event_load",
+)
+_OF_GROWTH = (
+    "end_s",
+    "level",
+    "drift",
+    "level_variance",
+    "drift_variance",
+    "step_variance",
+    "noise_variance",
+    "slope",
+)
 
 
 def plan_to_bytes(plan: Plan) -> bytes:
@@ -34,19 +60,61 @@ def plan_to_bytes(plan: Plan) -> bytes:
         plan.idle,
         [warning.code for warning in plan.warnings],
         plan.outlook.growth_per_year,
+        plan.later,
+        plan.demand and _demand_to_data(plan.demand),
     ]
-    weekly = np.array([plan.outlook.log_medians, plan.outlook.scales], "<f8")
+    weekly = np.array([plan.outlook.log_medians, plan.outlook.scales, plan.outlook.walk_variances], "<f8")
     return json.dumps(head).encode() + b"\n" + weekly.tobytes()
 
 
 def plan_from_bytes(data: bytes) -> Plan:
     head, _, weekly = data.partition(b"\n")
-    _, plain, installed, idle, codes, growth_per_year = json.loads(head)
-    log_medians, scales = np.frombuffer(weekly, "<f8").reshape(2, -1)
+    version, plain, installed, idle, codes, growth_per_year, *more = json.loads(head)
+    later, demand = more or ((), None)
+    log_medians, scales, *walk = np.frombuffer(weekly, "<f8").reshape(2 if version == 1 else 3, -1)
+    outlook = Outlook(log_medians.clip(NO_TRAFFIC), scales, walk[0] if walk else 0 * scales, growth_per_year)
     return Plan(
         **dict(zip(_PLAIN, plain, strict=True)),
-        outlook=Outlook(log_medians, scales, growth_per_year),
-        installed=installed and Installed(*installed)._replace(channels_per_trx=tuple(installed[-1])),
+        outlook=outlook,
+        installed=installed and Installed(*map(_tuples, installed)),
         idle=idle and Idle(*idle),
-        warnings=tuple(Caveat(code, "") for code in codes),
+        warnings=_warnings(codes),
+        later=_tuples(later),
+        demand=demand and _demand_from_data(demand),
     )
+
+
+def demand_to_bytes(demand: Demand) -> bytes:
+    return json.dumps(_demand_to_data(demand)).encode()
+
+
+def demand_from_bytes(data: bytes) -> Demand:
+    return _demand_from_data(json.loads(data))
+
+
+def _demand_to_data(demand: Demand) -> list[Any]:
+    growth = demand.growth
+    return [
+        [getattr(demand, name) for name in _OF_DEMAND],
+        demand.idle,
+        [warning.code for warning in demand.warnings],
+        growth and [[getattr(growth, name) for name in _OF_GROWTH], growth.season.tolist()],
+    ]
+
+
+def _demand_from_data(data: list[Any]) -> Demand:
+    plain, idle, codes, growth = data
+    return Demand(
+        **dict(zip(_OF_DEMAND, plain, strict=True)),
+        growth=growth and Growth(**dict(zip(_OF_GROWTH, growth[0], strict=True)), season=np.array(growth[1])),
+        idle=idle and Idle(*idle),
+        warnings=_warnings(codes),
+    )
+
+
+def _warnings(codes: list[str]) -> tuple[Caveat, ...]:
+    return tuple(Caveat(code, "") for code in codes)
+
+
+def _tuples(data: Any) -> Any:
+    return tuple(map(_tuples, data)) if isinstance(data, list) else data

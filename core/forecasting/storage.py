@@ -2,14 +2,15 @@
 
 A model is stored as its dataclass fields, by name. So a released field keeps its name and meaning, a
 new one needs a default, and any other change needs a new `FORMAT` and a step here that upgrades the old.
+Beside them go the dates of the coming holidays, so that a newer calendar moves no stored forecast.
 """
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from types import UnionType
 from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
@@ -21,10 +22,13 @@ from busyhour.core.forecasting.auto import AutoModel
 from busyhour.core.forecasting.model import Model
 from busyhour.core.forecasting.naive import NaiveModel
 from busyhour.core.forecasting.published import GaussianModel
-from busyhour.core.series import Calendar, Holidays
+from busyhour.core.series import DAY_S, Calendar, Holidays
 
-FORMAT = 2
+FORMAT = 3
 
+_PINNED_YEARS = 7
+"""From the start of the year in which a history ends, which is further than any forecast reaches."""
+_EPOCH = date(1970, 1, 1)
 _MODELS = {model.method.value: model for model in (AutoModel, GaussianModel, NaiveModel)}
 _NAMES_OF_FORMAT_1 = {
     "sigmas": "std_errors",
@@ -36,18 +40,43 @@ _NAMES_OF_FORMAT_1 = {
 
 
 def model_to_data(model: Model) -> dict[str, object]:
-    return {"format": FORMAT, "method": model.method.value, **_codec(type(model)).write(model)}
+    data = {"format": FORMAT, "method": model.method.value, **_codec(type(model)).write(model)}
+    if (holidays := model.grid.calendar.holidays).country:
+        data["days"] = _listed_days(holidays, (_EPOCH + timedelta(model.grid.end_s // DAY_S - 1)).year)
+    return data
 
 
 def model_from_data(data: Mapping[str, Any]) -> Model:
     """The model that `model_to_data` was given, with the same forecasts to the last bit."""
-    if data.get("format") not in (1, FORMAT) or data.get("method") not in _MODELS:
+    if data.get("format") not in range(1, FORMAT + 1) or data.get("method") not in _MODELS:
         raise ConflictError(
             f"this release can't read a {quoted(data.get('method'))} model in format "
             f"{quoted(data.get('format'))}; upgrade busyhour, or fit the model again"
         )
-    read: Callable[[Any], Model] = _codec(_MODELS[data["method"]]).read
-    return read(data) if data["format"] == FORMAT else _without_decrees(read(_renamed(data)))
+    model: Model = _codec(_MODELS[data["method"]]).read(_renamed(data) if data["format"] == 1 else data)
+    own = model.grid.calendar.holidays
+    if data["format"] == 1:
+        return _with_holidays(model, _HolidaysOfFormat1(own.country, own.subdivision, own.dates))
+    if data["format"] == 2:
+        return _with_holidays(
+            model, _HolidaysOfFormat2(own.country, own.subdivision, own.dates, own.working_days)
+        )
+    return _with_holidays(model, _pinned(data["days"])) if "days" in data else model
+
+
+@lru_cache(maxsize=256)
+def _listed_days(holidays: Holidays, year: int) -> str:
+    """The holidays, a slash, and the days worked by decree, each in days since 1970."""
+    days = (date(year, 1, 1) - _EPOCH).days + np.arange(366 * _PINNED_YEARS)
+    free = holidays.contain(days)
+    worked = ~free & (holidays.weekdays(days) != Holidays().weekdays(days))
+    return "/".join(" ".join(map(str, days[chosen].tolist())) for chosen in (free, worked))
+
+
+@lru_cache(maxsize=256)
+def _pinned(listed: str) -> Holidays:
+    free, worked = (tuple(_EPOCH + timedelta(int(day)) for day in part.split()) for part in listed.split("/"))
+    return Holidays(dates=free, working_days=worked)
 
 
 def _renamed(data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -60,19 +89,19 @@ def _renamed(data: Mapping[str, Any]) -> Mapping[str, Any]:
     return {**data, **parts, "autoregression": data["memory"]}
 
 
-class _HolidaysOfFormat1(Holidays):
+class _HolidaysOfFormat2(Holidays):
+    has_de_facto = False
+
+
+class _HolidaysOfFormat1(_HolidaysOfFormat2):
     """They knew of no working days by decree."""
 
     def weekdays(self, days: Ints) -> Ints:
         return Holidays().weekdays(days)
 
 
-def _without_decrees(model: Model) -> Model:
-    calendar = model.grid.calendar
-    holidays = _HolidaysOfFormat1(
-        calendar.holidays.country, calendar.holidays.subdivision, calendar.holidays.dates
-    )
-    grid = replace(model.grid, calendar=Calendar(calendar.timezone, holidays))
+def _with_holidays(model: Model, holidays: Holidays) -> Model:
+    grid = replace(model.grid, calendar=Calendar(model.grid.calendar.timezone, holidays))
     return replace(model, history=replace(model.history, grid=grid))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select
 
-from busyhour.api.capacity import pools
+from busyhour.api.growth import pools
 from busyhour.api.jobs import queue
 from busyhour.api.jobs.shards import run_shard
 from busyhour.core.loss.erlang_b import erlang_b

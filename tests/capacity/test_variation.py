@@ -11,7 +11,7 @@ DAY = 0.55 + 0.45 * np.cos((np.arange(24) - 18) * np.pi / 12)
 
 def deviation(values, holding_time_s=None, timezone="UTC", unit="offered_erlang"):
     series = Series(Grid(MONDAY_S, 3600, len(values), Calendar(timezone)), values, unit)
-    return study(series, Site(holding_time_s=holding_time_s)).traffic.variation ** 0.5
+    return study(series, Site(holding_time_s=holding_time_s))[0].demand.variation ** 0.5
 
 
 def varying(seed=0):

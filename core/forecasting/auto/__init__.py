@@ -6,11 +6,11 @@ For the traffic y in slot s of day d, whose class c is its weekday or "holiday":
 
 | Term | Meaning | Module |
 |---|---|---|
-| L | The level, a structural time series with a damped trend | `daily`, `trend`, `level` |
+| L | The level, a structural time series that hands over to `core.growth` | `daily`, `trend`, `level` |
 | μ | The curve of each day class: the published model's harmonics, shrunk rather than tested | `profile` |
 | σ, ε | The spread by hour and load, and residuals with their own quantiles | `scatter` |
 
-`fit` takes the steps in order, `model` is what is stored, and `prediction` turns it into a distribution.
+`fit` takes the steps in order, `parameters` is what is stored, and `prediction` turns it into a distribution.
 Every tuned number is in `tuning`.
 """
 

@@ -1,4 +1,4 @@
-"""Small array helpers. At these sizes numpy's own medians, and its sums along an axis, take far longer."""
+"""Small array helpers. At these sizes numpy's own sums along an axis take far longer."""
 
 import math
 from functools import lru_cache
@@ -14,38 +14,6 @@ TINY = 1e-24
 LARGEST_LOG = 20.0
 """Keeps an exponential finite."""
 _LONGEST_CACHED = 2000
-
-
-def middles(values: Floats) -> tuple[Floats, Floats]:
-    """The two middle values along the first axis, leaving out NaN. They are NaN where all are.
-
-    >>> [middle.tolist() for middle in middles(np.array([[4, 1], [1, np.nan], [2, 3]]))]
-    [[2.0, 1.0], [2.0, 3.0]]
-    """
-    ordered = np.sort(values.reshape(len(values), -1), axis=0)
-    counts, columns = (ordered == ordered).sum(axis=0), np.arange(ordered.shape[1])
-    shape = values.shape[1:]
-    return ordered[(counts - 1) >> 1, columns].reshape(shape), ordered[counts >> 1, columns].reshape(shape)
-
-
-def median(values: Floats) -> float:
-    ordered = values.flatten()
-    ordered.sort()
-    return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
-
-
-def running_median(values: Floats) -> Floats:
-    """Over seven values. It passes a step unblurred; at the ends, three values make one and two don't."""
-    if values.size < 7:
-        return np.full(values.size, median(values))
-    medians = np.empty(values.size)
-    windows = values[np.arange(values.size - 6)[:, None] + np.arange(7)]
-    windows.sort()
-    medians[3:-3] = windows[:, 3]
-    for end, inner in ((slice(3), 3), (slice(-3, None), -4)):
-        three = values[end].tolist()
-        medians[end] = min(max(medians[inner], min(three)), max(three))
-    return medians
 
 
 def row_sums(table: Floats) -> Floats:

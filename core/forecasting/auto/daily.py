@@ -15,14 +15,13 @@ from busyhour.core.forecasting.auto.arithmetic import (
     SIGMA_PER_MEAN_DEVIATION,
     clipped,
     column_sums,
-    median,
     quotient,
     row_sums,
-    running_median,
 )
 from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.auto.weeks import cell_sums, day_sums
 from busyhour.core.forecasting.auto.winsorising import Winsorised
+from busyhour.core.robust import median, running_median
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +79,7 @@ def _log_ratios(actual: Floats, expected: Floats) -> Floats:
 def _without_weekend(days: Ints, logs: Floats) -> tuple[Ints, Floats]:
     """With one week to go by, a day that stands out is taken for a weekend and left to the curves."""
     deviations = np.abs(logs - median(logs))
-    alike = deviations <= TUNING.weekend_deviations * max(median(deviations), TUNING.least_day_sigma)
+    alike = deviations <= TUNING.weekend_deviations * max(float(median(deviations)), TUNING.least_day_sigma)
     return days[alike], logs[alike]
 
 

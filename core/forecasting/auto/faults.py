@@ -7,9 +7,10 @@ usual daily peak, such as a counter's wrap. Tables are those of `Weeks`, with Na
 import numpy as np
 
 from busyhour.core.arrays import Bools, Floats
-from busyhour.core.forecasting.auto.arithmetic import median, middles, row_sums
+from busyhour.core.forecasting.auto.arithmetic import row_sums
 from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.auto.weeks import Weeks, by_week, cell_sums, hour_of_slot, hour_sums
+from busyhour.core.robust import median, middles
 from busyhour.core.series import Series
 
 

@@ -5,6 +5,8 @@
 3. Fit the level to each day's traffic (`daily`, `level`), and divide by it.
 4. Forget the weeks before a new shape of the week (`changes`).
 5. Fit the curves (`profile`, `holidays`), and the scatter about them (`scatter`).
+
+The model that comes out reaches three weeks ahead. `AutoModel.with_growth` gives it the months after that.
 """
 
 import math
@@ -20,8 +22,9 @@ from busyhour.core.forecasting.auto.daily import daily_levels
 from busyhour.core.forecasting.auto.faults import glitches, outages
 from busyhour.core.forecasting.auto.harmonics import wave_counts
 from busyhour.core.forecasting.auto.holidays import Holiday, fit_holiday
-from busyhour.core.forecasting.auto.level import Outlook, fit_level
-from busyhour.core.forecasting.auto.model import AutoModel, Curves, Findings, Shift
+from busyhour.core.forecasting.auto.level import Projection, fit_level
+from busyhour.core.forecasting.auto.model import AutoModel
+from busyhour.core.forecasting.auto.parameters import Curves, Findings, Shift
 from busyhour.core.forecasting.auto.profile import Profile, fit_profile
 from busyhour.core.forecasting.auto.scatter import Autoregression, Scatter, fit_autoregression, fit_scatter
 from busyhour.core.forecasting.auto.tuning import TUNING
@@ -118,13 +121,14 @@ def _fit_table(
         else None
     )
 
-    outlook = level.outlook
+    outlook = level.projection
     if change := last_day_change(values, known, profile.curves, weeks, daily.sigma):
         outlook, warnings = (
             outlook.widened(TUNING.last_day_doubt * abs(change)),
             [recent_change(change), *warnings],
         )
     shifts = (Shift(weeks.start_s(daily.days[at]), math.exp(size)) for at, size in level.shifts.items())
+    seen = cell_sums(known) > 0 if history.shows_week else np.ones(profile.curves.shape, bool)
     return AutoModel(
         history=history,
         warnings=tuple(warnings) if weekly else (DAILY_TERMS_ONLY, *warnings),
@@ -135,12 +139,12 @@ def _fit_table(
         scatter=scatter,
         autoregression=fit_autoregression(errors.take(latest), known.take(latest), history.grid.interval_s),
         outlook=outlook,
+        week_mean=round(float(scatter.means(profile.curves)[seen].mean()), 6),
         holiday_sigma=holiday.level_sigma if holiday else 0.0,
         anova=_anova(steady, profile, robust.kept, today),
         findings=replace(
             faults,
             weekly=weekly,
-            growth_per_week=math.expm1(7 * level.growth),
             shifts=tuple(shifts),
             pattern_start_s=weeks.start_s(pattern_start) if pattern_start else None,
             extreme_periods=faults.extreme_periods + robust.extremes,
@@ -201,7 +205,7 @@ def _flat_model(history: History, value: float, warning: Caveat) -> AutoModel:
         curves=Curves(WEDNESDAY, real, zeros, zeros, np.zeros(len(zeros))),
         scatter=Scatter.none(slots),
         autoregression=Autoregression(0.0, history.grid.interval_s, 0.0, 0.0),
-        outlook=Outlook.steady(),
+        outlook=Projection.steady(),
         holiday_sigma=0.0,
         anova=Anova(0.0, history.observations - 1.0, 0.0, 0.0),
         findings=Findings(),

@@ -1,65 +1,60 @@
-"""The level: smoothed over the history by a Wiener filter, and projected with a damped trend.
+"""The level: smoothed over the history by a Wiener filter, and projected over the next days.
 
-h days ahead, with the present slope g, which has lasted A days:
+h days ahead, with the slope g:
 
-    log L(h) - log L(0) = g H(h) + swing(0) (ρ^h - 1) + yearly harmonics
-    H(h) = h up to A, and A + A (1 - exp(1 - h / A)) beyond
+    log L(h) - log L(0) = g h + swing(0) (ρ^h - 1)
 
-So growth is carried on for as long as the history has shown it, and then fades: at most twice what was seen.
-If the last bend slowed the growth, A is cut in the same ratio, since what has slowed tends to stop.
 The variance is that of the state on the last day, of the trend's coefficients, and of what is still to come.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from busyhour.core.arrays import Floats
 from busyhour.core.forecasting.auto.arithmetic import (
     LARGEST_LOG,
-    TINY,
     clipped,
     column_sums,
     rounded,
-    row_sums,
 )
 from busyhour.core.forecasting.auto.daily import DailyLevels
-from busyhour.core.forecasting.auto.trend import Trend, fit_trend, yearly_waves
+from busyhour.core.forecasting.auto.trend import Trend, fit_trend
 from busyhour.core.forecasting.auto.tuning import TUNING
-from busyhour.core.forecasting.auto.variances import MEMORIES, frequencies, from_cosines
+from busyhour.core.forecasting.auto.variances import MEMORIES, cosines, frequencies, from_cosines
 
-_AHEAD_DAYS = np.unique(np.geomspace(1, 3650, 40).round()) - 1
+_AHEAD_DAYS = np.unique(np.geomspace(1, TUNING.handover_days[1] + 1, 14).round()) - 1
 """The horizons at which the projection is stored."""
 _LEFT_AFTER = MEMORIES[1:, None] ** _AHEAD_DAYS
 """The share of today's swing and walk that is left at each."""
 _SWING_GONE = 1 - _LEFT_AFTER[0]
 _NEW_SWINGS = 1 - _LEFT_AFTER[0] ** 2
-_LARGEST_SIGMA = 2.0
+LARGEST_SIGMA = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Projection:
     """The log of the level over today's, at `days` after the middle of the history's last day."""
 
     days: Floats
     log_level: Floats
-    """Without the yearly harmonics."""
     lasting_sigma: Floats
-    """Of the level that lasts: its walk, growth and shifts."""
+    """Of the level that lasts: its walk, slope and shifts."""
     whole_sigma: Floats
     """With the passing swings too."""
-    yearly: Floats
+    yearly: Floats = field(default_factory=lambda: np.empty(0))
+    """Only formats 1 and 2 have these: the sines, and then the cosines, of a season that is added."""
 
     @classmethod
-    def steady(cls) -> "Outlook":
-        return cls(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros(1), np.empty(0))
+    def steady(cls) -> "Projection":
+        return cls(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros(1))
 
     @property
     def week_sigma(self) -> float:
         return float(np.interp(7, self.days, self.whole_sigma))
 
-    def widened(self, sigma: float) -> "Outlook":
+    def widened(self, sigma: float) -> "Projection":
         lasting, whole = _sigmas(np.array([self.lasting_sigma, self.whole_sigma]) ** 2 + sigma**2)
         return replace(self, lasting_sigma=lasting, whole_sigma=whole)
 
@@ -70,7 +65,8 @@ class Outlook:
         ]
         if self.yearly.size:
             whole_days = np.arange(math.floor(days.min()), days.max() + 1)
-            rows[0] += np.interp(days, whole_days, self.yearly @ yearly_waves(whole_days))
+            angles = np.outer(np.arange(self.yearly.size // 2) + 1, whole_days * (2 * np.pi / 365.25))
+            rows[0] += np.interp(days, whole_days, self.yearly @ np.vstack([np.sin(angles), np.cos(angles)]))
         return rows
 
 
@@ -78,53 +74,30 @@ class Outlook:
 class Level:
     smooth: Floats
     """The log on the history's days, without their own noise. The last is today's."""
-    outlook: Outlook
-    growth: float
-    """g."""
+    projection: Projection
     shifts: dict[int, float]
 
 
 def fit_level(daily: DailyLevels) -> Level:
     days = (daily.days - daily.days[-1]).astype(np.float64)
-    trend, known = fit_trend(daily, days, _AHEAD_DAYS), frequencies(days.size)
+    level, time = cosines(np.array([daily.logs, days]))
+    trend, known = fit_trend(daily, level, time), frequencies(days.size)
+    residuals, shifts = level - trend.posterior.means @ trend.terms, trend.shifts
     spectra = trend.variances.of_components[:, None] * known.spectra
     gains = spectra / trend.variances.spectrum
-    smooth = daily.logs - from_cosines(gains[0] * trend.residuals)
+    smooth = daily.logs - from_cosines(gains[0] * residuals)
     to_state = gains[1:] * known.last_day  # turns cosine terms into the swing and the walk on the last day
 
-    undamped = trend.estimates[:2] @ trend.columns[:2, days.size :]
-    growth = float(undamped[1])
-    rise = np.interp(_damped(trend, growth), _AHEAD_DAYS, _ramp_limited(undamped, growth))
-    undone, undone_variance = _young_shifts(trend.shifts, days)
-    passing = float(to_state[0] @ trend.residuals) + undone
-    today = float(trend.yearly @ yearly_waves(np.zeros(1))[:, 0]) if trend.yearly.size else 0.0
-
-    variances = _estimation_variances(trend, spectra, to_state)
-    variances += _future_variance(trend, growth) + (TUNING.faded_growth_sigma * (undamped - rise)) ** 2
-    variances += undone_variance * _SWING_GONE**2
-    noise, swing, _ = trend.variances.of_components.tolist()
+    undone, undone_variance = _young_shifts(shifts, days)
+    passing = float(to_state[0] @ residuals) + undone
+    noise, swing, step = trend.variances.of_components.tolist()
+    variances = _estimation_variances(trend, days, spectra, to_state)
+    variances += step * _AHEAD_DAYS + undone_variance * _SWING_GONE**2
     # Residuals are taken about a level that was fitted to them, which hides this much of the noise.
     variances[1] += swing * _NEW_SWINGS + noise * (1 - float(gains[0].sum()) / days.size)
-    log_level = rounded(clipped(rise - passing * _SWING_GONE - today, LARGEST_LOG))
+    log_level = rounded(clipped(trend.slope * _AHEAD_DAYS - passing * _SWING_GONE, LARGEST_LOG))
     lasting, whole = _sigmas(variances)
-    return Level(
-        smooth, Outlook(_AHEAD_DAYS, log_level, lasting, whole, rounded(trend.yearly)), growth, trend.shifts
-    )
-
-
-def _damped(trend: Trend, growth: float) -> Floats:
-    """H: the days of full growth that each horizon is worth."""
-    slowed_to = abs(growth) / max(abs(growth), abs(growth + trend.last_bend), TINY)
-    lasts = max(TUNING.growth_lasts * trend.growth_age_days * slowed_to, 1)
-    full = np.minimum(_AHEAD_DAYS, lasts)
-    return full - lasts * np.expm1((full - _AHEAD_DAYS) / lasts)
-
-
-def _ramp_limited(rise: Floats, growth: float) -> Floats:
-    """Growth too fast to compound goes on in a straight line."""
-    if growth <= TUNING.ramp_up_growth:
-        return rise
-    return np.minimum(rise, np.maximum(np.log1p(growth * _AHEAD_DAYS), TUNING.ramp_up_growth * _AHEAD_DAYS))
+    return Level(smooth, Projection(_AHEAD_DAYS, log_level, lasting, whole), shifts)
 
 
 def _young_shifts(shifts: dict[int, float], days: Floats) -> tuple[float, float]:
@@ -151,20 +124,21 @@ def _without_ended_events(shifts: dict[int, float], days: Floats) -> dict[int, f
     return standing
 
 
-def _estimation_variances(trend: Trend, spectra: Floats, to_state: Floats) -> Floats:
+def _estimation_variances(trend: Trend, days: Floats, spectra: Floats, to_state: Floats) -> Floats:
     """What the errors in today's state and in the coefficients add, to the lasting level and to the whole."""
-    size = trend.residuals.size + 1
-    state = _state_covariance(trend, spectra, to_state)
-    design = trend.columns[:, size:] - (row_sums(trend.columns[:, :size]) / size)[:, None]
+    state, covariance = _state_covariance(trend, spectra, to_state), trend.posterior.covariance
+    # Each regressor on the days ahead, less its mean over the history.
+    design = np.repeat(np.array([-days.sum(), *trend.starts])[:, None] / days.size, _AHEAD_DAYS.size, axis=1)
+    design[0] += _AHEAD_DAYS
     absorbed = trend.terms @ to_state.T  # an error in a coefficient is partly made good by the state
-    lasting = state[1, 1] + _quadratic(trend.covariance, design - absorbed[:, 1:])
-    whole = _quadratic(state, _LEFT_AFTER) + _quadratic(trend.covariance, design - absorbed @ _LEFT_AFTER)
+    lasting = state[1, 1] + _quadratic(covariance, design - absorbed[:, 1:])
+    whole = _quadratic(state, _LEFT_AFTER) + _quadratic(covariance, design - absorbed @ _LEFT_AFTER)
     return np.array([lasting, whole])
 
 
 def _state_covariance(trend: Trend, spectra: Floats, to_state: Floats) -> Floats:
     """Of the errors in the swing and the walk on the last day: their prior less what the filter explains."""
-    size = trend.residuals.size + 1
+    size = trend.terms.shape[1] + 1
     swing, walk = (spectra[1:] @ frequencies(size).last_day ** 2).tolist()
     # The mean of the days is all put down to the walk, so what the others add to it is the walk's error.
     noise_variance, swing_variance, _ = trend.variances.of_components.tolist()
@@ -174,17 +148,9 @@ def _state_covariance(trend: Trend, spectra: Floats, to_state: Floats) -> Floats
     return covariance
 
 
-def _future_variance(trend: Trend, growth: float) -> Floats:
-    """Of the random walk's steps to come, and of the slope's, whose integral grows as h³/3."""
-    constant, per_growth = TUNING.slope_drift
-    slope_step = constant + per_growth * min(abs(growth), TUNING.widest_growth_sigma)
-    variance: Floats = (trend.variances.of_components[2] + slope_step**2 / 3 * _AHEAD_DAYS**2) * _AHEAD_DAYS
-    return variance
-
-
 def _sigmas(variances: Floats) -> Floats:
     """Never falling with the horizon."""
-    return rounded(np.sqrt(np.minimum(np.maximum.accumulate(variances, axis=1), _LARGEST_SIGMA**2)), 4)
+    return rounded(np.sqrt(np.minimum(np.maximum.accumulate(variances, axis=1), LARGEST_SIGMA**2)), 4)
 
 
 def _quadratic(matrix: Floats, columns: Floats) -> Floats:

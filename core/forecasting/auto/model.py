@@ -1,7 +1,7 @@
-"""What is stored of an `auto` fit, and its coefficients as a regression table."""
+"""An `auto` model: its forecast, and its coefficients as a regression table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,13 +9,13 @@ import numpy as np
 
 from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat
-from busyhour.core.forecasting.auto.harmonics import wave_counts
-from busyhour.core.forecasting.auto.level import Outlook
+from busyhour.core.forecasting.auto.harmonics import curves_of, wave_counts
+from busyhour.core.forecasting.auto.parameters import Parameters
 from busyhour.core.forecasting.auto.prediction import Periods, predict
-from busyhour.core.forecasting.auto.scatter import Autoregression, Scatter
-from busyhour.core.forecasting.model import Forecast, Method, Model
-from busyhour.core.forecasting.regression import DAY_NAMES, Anova, Regression, Term
+from busyhour.core.forecasting.model import Forecast, Method
+from busyhour.core.forecasting.regression import DAY_NAMES, Regression, Term
 from busyhour.core.forecasting.waves import phase_of
+from busyhour.core.growth import Growth
 from busyhour.core.series import Grid
 
 _UNSEEN_HOLIDAYS = Caveat(
@@ -24,53 +24,31 @@ _UNSEEN_HOLIDAYS = Caveat(
 )
 
 
-@dataclass(frozen=True)
-class Shift:
-    start_s: int
-    factor: float
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What the fit saw in the history. The forecast needs none of it."""
-
-    weekly: bool = False
-    growth_per_week: float = 0.0
-    shifts: tuple[Shift, ...] = ()
-    pattern_start_s: int | None = None
-    outage_periods: int = 0
-    extreme_periods: int = 0
-    holidays: int = 0
-
-
 @dataclass(frozen=True, eq=False)
-class Curves:
-    """The harmonics of the baseline day, and in each other day class's row its difference from them."""
-
-    baseline: int
-    real: Floats
-    imaginary: Floats
-    std_errors: Floats
-    relative_errors: Floats
-    """For each day class, the standard error of its curve as a share of a period's spread."""
-
-
-@dataclass(frozen=True, eq=False)
-class AutoModel(Model):
+class AutoModel(Parameters):
     method: ClassVar[Method] = Method.AUTO
-    level: float
-    """Today's. The squares of the curves are multiples of it."""
-    last_day: int
-    """The local date that `outlook` counts from."""
-    counts: bool
-    """Whether values are whole numbers, and so their quantiles too."""
-    curves: Curves
-    scatter: Scatter
-    autoregression: Autoregression
-    outlook: Outlook
-    holiday_sigma: float
-    anova: Anova
-    findings: Findings
+
+    def with_growth(self, growth: Growth | None) -> "AutoModel":
+        return replace(self, growth=growth)
+
+    @property
+    def growth_per_week(self) -> float:
+        return (
+            math.expm1(self.growth.drift) if self.growth and self.week_mean else self.findings.growth_per_week
+        )
+
+    @property
+    def has_season(self) -> bool:
+        return bool(self.outlook.yearly.size or (self.growth and self.growth.has_season))
+
+    def usual_week(self) -> Floats:
+        """The mean of each period from Monday's first, as a multiple of the week's mean."""
+        harmonics, baseline = self.curves.real[:7] + 1j * self.curves.imaginary[:7], self.curves.baseline
+        harmonics[np.arange(7) != baseline] += harmonics[baseline]
+        means = self.scatter.means(curves_of(harmonics, self.grid.slots_per_day)).ravel()
+        for first, end in self.history.closed:
+            means[first:end] = 0
+        return means / (self.week_mean or 1)
 
     @cached_property
     def regression(self) -> Regression:

@@ -11,21 +11,19 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.forecasting.auto.arithmetic import LARGEST_LOG, quotient
+from busyhour.core.forecasting.auto.level import LARGEST_SIGMA
+from busyhour.core.forecasting.auto.parameters import Parameters
 from busyhour.core.forecasting.auto.scatter import GAUSSIAN_SCORES, mean_squares
 from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.auto.weeks import LARGEST_CACHED, hour_of_slot
 from busyhour.core.forecasting.model import Forecast
 from busyhour.core.series import DAY_S, Grid
-
-if TYPE_CHECKING:
-    from busyhour.core.forecasting.auto.model import AutoModel
 
 _LAST_SCORE, _SCORE_STEP = float(GAUSSIAN_SCORES[-1]), float(GAUSSIAN_SCORES[1] - GAUSSIAN_SCORES[0])
 _SLOPE_BEYOND = 2.0
@@ -59,14 +57,17 @@ def _periods(grid: Grid) -> Periods:
 _cached_periods = lru_cache(maxsize=64)(_periods)
 
 
-def predict(models: Sequence["AutoModel"], grid: Grid) -> Forecast:
+def predict(models: Sequence[Parameters], grid: Grid) -> Forecast:
     """The models share a calendar and an interval, and have curves for the same day classes."""
     calendar = models[0].grid.calendar
     periods = Periods.of(grid if grid.calendar == calendar else replace(grid, calendar=calendar))
     curve, spread, mean, curve_sigma = _by_cell(models, grid.slots_per_day).take(periods.cells, axis=2)
-    outlooks = np.array([model.outlook.at(periods.days - (model.last_day + 0.5)) for model in models])
-    log_level, lasting_sigma, whole_sigma = outlooks.transpose(1, 0, 2)
+    levels = np.array([_level_ahead(model, periods) for model in models])
+    log_level, lasting_sigma, whole_sigma = levels.transpose(1, 0, 2)
     level = np.exp(log_level) * _column(models, lambda model: model.level)
+    for row, model in enumerate(models):
+        if model.growth and model.growth.closings:
+            level[row] *= model.growth.share_open(periods.middles_s)
     carried, variance_left = _autoregression(models, periods.middles_s)
     centre = np.maximum(curve + spread * carried, 0)
     # Swings are Gaussian in the level's log, so they average out above 1.
@@ -89,7 +90,29 @@ def predict(models: Sequence["AutoModel"], grid: Grid) -> Forecast:
     return Forecast(grid, mean, quantile, mean_quantile)
 
 
-def _by_cell(models: Sequence["AutoModel"], slots: int) -> Floats:
+def _level_ahead(model: Parameters, periods: Periods) -> list[Floats]:
+    """The log of the level over today's, and its lasting and whole σ: first the next days', then growth's."""
+    log_level, lasting, whole = near = model.outlook.at(periods.days - (model.last_day + 0.5))
+    (first, last), growth = TUNING.handover_days, model.growth
+    start_s = model.history.data_end_s + first * DAY_S
+    if growth is None or not model.week_mean or not (periods.middles_s > start_s).any():
+        return near
+    weight = np.clip((periods.middles_s - start_s) / ((last - first) * DAY_S), 0, 1)
+    today, passing = math.log(model.level * model.week_mean), np.maximum(whole**2 - lasting**2, 0)
+    far = growth.log_level(periods.middles_s) - today - passing / 2
+    # Where the last days and the last weeks disagree on the level, either may prove right.
+    near_then, lasting_then, _ = model.outlook.at(np.array([float(first)]))
+    gap = growth.log_level(np.array([start_s])) - today - near_then
+    far_variance = np.maximum(growth.lasting_variance(periods.middles_s) + (gap / 2) ** 2, lasting_then**2)
+    variance = np.minimum(lasting**2 + weight * (far_variance - lasting**2), LARGEST_SIGMA**2)
+    return [
+        np.minimum(log_level + weight * (far - log_level), LARGEST_LOG),
+        np.sqrt(variance),
+        np.sqrt(variance + passing),
+    ]
+
+
+def _by_cell(models: Sequence[Parameters], slots: int) -> Floats:
     """For each model and (day class, slot): μ, σ, the mean at a level of 1, and the σ of that mean's log."""
     harmonics = np.array([model.curves.real for model in models]).astype(np.complex128)
     harmonics.imag = [model.curves.imaginary for model in models]
@@ -108,7 +131,7 @@ def _by_cell(models: Sequence["AutoModel"], slots: int) -> Floats:
     return np.array([curves, spreads, means, curve_sigmas]).reshape(4, len(models), -1)
 
 
-def _autoregression(models: Sequence["AutoModel"], times_s: Ints) -> tuple[Floats, Floats]:
+def _autoregression(models: Sequence[Parameters], times_s: Ints) -> tuple[Floats, Floats]:
     """The expected ε at these times, and the share of its variance that is left."""
     parts = ((model.autoregression, model.history.data_end_s) for model in models)
     latest, step_s, rate, variance_share, end_s = np.array(
@@ -122,7 +145,7 @@ def _autoregression(models: Sequence["AutoModel"], times_s: Ints) -> tuple[Float
 
 
 def _quantile_function(
-    models: Sequence["AutoModel"],
+    models: Sequence[Parameters],
     mean: Floats,
     level: Floats,
     level_sigma: Floats,
@@ -187,5 +210,5 @@ def _level_factor(p: float | Floats, df: float, sigma: Floats) -> Floats:
     return factor
 
 
-def _column(models: Sequence["AutoModel"], value: Callable[["AutoModel"], float]) -> Floats:
+def _column(models: Sequence[Parameters], value: Callable[[Parameters], float]) -> Floats:
     return np.array([*map(value, models)])[:, None]

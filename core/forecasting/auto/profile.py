@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from busyhour.core.arrays import Floats
-from busyhour.core.forecasting.auto.arithmetic import TINY, column_sums, middles, quotient, row_sums
+from busyhour.core.forecasting.auto.arithmetic import TINY, column_sums, quotient, row_sums
 from busyhour.core.forecasting.auto.harmonics import (
     Harmonics,
     curves_of,
@@ -25,6 +25,7 @@ from busyhour.core.forecasting.auto.harmonics import (
 )
 from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.auto.weeks import by_week, cell_sums
+from busyhour.core.robust import middles
 
 _CONTRASTS = np.linalg.svd(np.eye(7) - 1 / 7)[0][:, :6].T
 """An orthonormal basis of the ways in which seven days can differ."""

@@ -55,6 +55,13 @@ class Scatter:
     def none(cls, slots: int) -> "Scatter":
         return cls(np.zeros(min(slots, 24)), 0.0, 0.0, np.zeros((1, GAUSSIAN_SCORES.size)), np.ones(1))
 
+    def means(self, curves: Floats) -> Floats:
+        """E[y / L] for each row of a day's μ."""
+        hour = hour_of_slot(curves.shape[-1])
+        spreads = self.hour_spreads[hour] * (curves + self.offset) ** self.exponent
+        means: Floats = mean_squares(curves, spreads) * self.smearing.take(hour, mode="clip")
+        return means
+
 
 @dataclass(frozen=True)
 class Autoregression:

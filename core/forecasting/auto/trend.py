@@ -1,9 +1,10 @@
-"""The trend of the daily level, by generalised least squares with Gaussian priors.
+"""The slope and the shifts of the daily level, by generalised least squares with Gaussian priors.
 
-    trend(t) = g t + κ straightening(t) + breaks + yearly harmonics
+    trend(t) = g t + Σ δ_b [t ≥ b]
 
-t is in days, and 0 on the last. g is the present slope: its prior widens by empirical Bayes where growth is
-clear. κ lies between 0, for compound growth, and 1, for a straight line in the traffic itself.
+t is in days, and 0 on the last. g serves only the next days: months ahead belong to `core.growth`.
+Shifts are found by forward selection on Bayes factors. A shift inflates the random walk that it is tested
+against, so the likeliest is judged by the evidence with and without it, with the variances estimated anew.
 """
 
 import math
@@ -12,109 +13,121 @@ from dataclasses import dataclass
 import numpy as np
 
 from busyhour.core.arrays import Floats
-from busyhour.core.forecasting.auto.breaks import Selection, find_breaks, slope_sigma
+from busyhour.core.forecasting.auto.arithmetic import column_sums
 from busyhour.core.forecasting.auto.daily import DailyLevels
 from busyhour.core.forecasting.auto.tuning import TUNING
-from busyhour.core.forecasting.auto.variances import Variances, cosines, estimate_variances, regress
+from busyhour.core.forecasting.auto.variances import (
+    Posterior,
+    Variances,
+    cosines,
+    estimate_variances,
+    frequencies,
+    from_cosines,
+    regress,
+)
 
-_YEAR_DAYS = 365.25
-_YEARLY_ORDERS = np.arange(1, TUNING.yearly_harmonics + 1)
-_EM_STEPS = 3
-_LARGEST_RISE = 3.0
+_SIZE_SIGMA = 30 * TUNING.shift_sigma
+"""A shift's size is estimated under this wide prior, to leave it unshrunk."""
+_LARGE_LOG_FACTOR = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    columns: Floats
-    """A row for each term, on the history's days and then on the days ahead. The first two are growth's."""
+    """A regression of the level on time and on some shifts, in that order."""
+
+    starts: tuple[int, ...]
+    """The index of each shift's first day."""
     terms: Floats
-    """The columns' cosine terms over the history."""
-    estimates: Floats
-    covariance: Floats
-    residuals: Floats
-    """As cosine terms."""
+    """The cosine terms of each regressor."""
+    sigmas: Floats
+    """Of their priors."""
+    posterior: Posterior
     variances: Variances
-    growth_age_days: float
-    """Since the last bend, or else since the history began."""
-    last_bend: float
-    """The slope before it less the slope after, or 0."""
-    shifts: dict[int, float]
-    """The size of each, by the index of its first day, in order."""
-    yearly: Floats
-    """The coefficients of `yearly_waves`, if the history is long enough for any."""
+
+    @property
+    def slope(self) -> float:
+        return float(self.posterior.means[0])
+
+    @property
+    def shifts(self) -> dict[int, float]:
+        """The size of each, by the index of its first day, in order."""
+        return dict(sorted(zip(self.starts, self.posterior.means[1:].tolist(), strict=True)))
 
 
-def yearly_waves(days: Floats) -> Floats:
-    angles = np.outer(_YEARLY_ORDERS, days * (2 * np.pi / _YEAR_DAYS))
-    return np.vstack([np.sin(angles), np.cos(angles)])
+def fit_trend(daily: DailyLevels, level: Floats, time: Floats) -> Trend:
+    """`level` and `time` are the cosine terms of the daily levels and of their days."""
+    calm_sigma = TUNING.slope_sigma + TUNING.slope_sigma_per_noise * daily.sigma
+
+    def fitted(starts: tuple[int, ...], terms: Floats, without_shifts: Floats) -> Trend:
+        # The prior admits the least-squares slope, or else fast growth would pass for shifts.
+        admitted = max(calm_sigma, abs(float(without_shifts @ time)) / max(float(time @ time), 1))
+        variances = estimate_variances(without_shifts, time * admitted, daily.weekday_df)
+        sigmas = np.array([max(admitted, TUNING.widest_slope_sigma), *[_SIZE_SIGMA] * len(starts)])
+        return Trend(starts, terms, sigmas, regress(terms, sigmas, level, variances.spectrum), variances)
+
+    def with_shift(base: Trend, start: int, prior_odds: float) -> tuple[float, Trend]:
+        """And the log of its posterior odds."""
+        terms = np.vstack([base.terms, cosines((np.arange(level.size + 1) >= start).astype(np.float64))])
+        sizes, covariance = regress(
+            terms, np.append(base.sigmas, _SIZE_SIGMA), level, base.variances.spectrum
+        )
+        trial = fitted((*base.starts, start), terms, level - sizes[1:] @ terms[1:])
+        if trial.variances.log_evidence - base.variances.log_evidence > _LARGE_LOG_FACTOR:
+            # The shift had inflated the variances that its size was estimated with, so both are redone.
+            trial = fitted(trial.starts, terms, level - trial.posterior.means[1:] @ terms[1:])
+        log_factor = trial.variances.log_evidence - base.variances.log_evidence
+        return math.log(prior_odds) + log_factor + _log_occam_factor(sizes[-1], covariance[-1, -1]), trial
+
+    chosen = fitted((), time[None], level)
+    while len(chosen.starts) < TUNING.most_shifts:
+        trials = [with_shift(chosen, *candidate) for candidate in _candidates(level, chosen).items()]
+        log_odds, best = max(trials, key=lambda trial: trial[0], default=(0, chosen))
+        if log_odds <= 0:
+            break
+        chosen = best
+    sigmas = np.append(_slope_sigma(chosen, calm_sigma), chosen.sigmas[1:])
+    posterior = regress(chosen.terms, sigmas, level, chosen.variances.spectrum)
+    return Trend(chosen.starts, chosen.terms, sigmas, posterior, chosen.variances)
 
 
-def fit_trend(daily: DailyLevels, days: Floats, ahead_days: Floats) -> Trend:
-    times, span = np.concatenate([days, ahead_days]), -float(days[0])
-    level, slope = cosines(np.array([daily.logs, days]))
-    calm_sigma = TUNING.growth_sigma + TUNING.growth_sigma_per_noise * daily.sigma
-    yearly, yearly_sigmas, unseasonal = np.empty((0, times.size)), np.empty(0), level
-    if span >= TUNING.yearly_from_days:
-        yearly = yearly_waves(times)
-        waves = cosines(yearly[:, : days.size])
-        scaled = slope * slope_sigma(level, slope, calm_sigma)
-        yearly_sigmas, unseasonal = _yearly_part(waves, level, scaled, daily.weekday_df)
-    found = find_breaks(unseasonal, days, slope, calm_sigma, daily.weekday_df)
-    growth, growth_sigma = _growth_prior(found, calm_sigma)
-    age = max(min((-float(days[one.at]) for one in found.breaks if one.is_bend), default=span), 1)
-    straightening = _straightening(np.maximum(times, -age), growth, age)
-    columns = np.array([straightening, times, *(one.column(times) for one in found.breaks), *yearly])
-    usually_straight, straight_sigma = TUNING.straightness
-    sigmas = np.array([straight_sigma, growth_sigma, *found.sigmas[1:], *yearly_sigmas])
-    terms = cosines(columns[:, : days.size])
-    estimates, covariance = regress(
-        terms, sigmas, level - usually_straight * terms[0], found.variances.spectrum
-    )
-    estimates[0] += usually_straight
-    # κ is held between 0 and 1, and the other terms make up for that.
-    if beyond := estimates[0] - min(max(estimates[0], 0), 1):
-        estimates -= covariance[0] / covariance[0, 0] * beyond
-    sizes = sorted(zip(found.breaks, estimates[2:].tolist(), strict=False))
-    return Trend(
-        columns=columns,
-        terms=terms,
-        estimates=estimates,
-        covariance=covariance,
-        residuals=level - estimates @ terms,
-        variances=found.variances,
-        growth_age_days=age,
-        last_bend=next((size for one, size in reversed(sizes) if one.is_bend), 0.0),
-        shifts={one.at: size for one, size in sizes if not one.is_bend},
-        yearly=estimates[2 + len(found.breaks) :],
-    )
-
-
-def _growth_prior(found: Selection, calm_sigma: float) -> tuple[float, float]:
-    """A first estimate of g, and its prior's σ: the unshrunk estimate's square less twice its variance."""
-    mean, variance = float(found.posterior.means[0]), float(found.posterior.covariance[0, 0])
+def _slope_sigma(found: Trend, calm_sigma: float) -> float:
+    """The prior of g, by empirical Bayes: the unshrunk estimate's square less twice its variance."""
+    variance = float(found.posterior.covariance[0, 0])
     information = max(1 / variance - float(found.sigmas[0]) ** -2, 1e-3)
-    unshrunk = mean / variance / information
-    prior = max(calm_sigma**2, unshrunk**2 - 2 / information)
-    return unshrunk * information / (information + 1 / prior), min(
-        math.sqrt(prior), TUNING.widest_growth_sigma
+    unshrunk = found.slope / variance / information
+    return min(math.sqrt(max(calm_sigma**2, unshrunk**2 - 2 / information)), TUNING.widest_slope_sigma)
+
+
+def _log_occam_factor(size: float, variance: float) -> float:
+    """What integrating over a shift's size costs, by Laplace's approximation. The prior is flat beyond 2σ."""
+    return -math.log1p(TUNING.shift_sigma**2 / variance) / 2 - min(abs(size) / TUNING.shift_sigma, 2) ** 2 / 2
+
+
+def _candidates(level: Floats, base: Trend) -> dict[int, float]:
+    """The days on which a shift is worth a test, with their prior odds."""
+    odds = {} if (start := _likeliest(level, base)) is None else {start: TUNING.shift_odds}
+    for last in base.starts[-1:]:
+        # A shift in the middle of a day shows as two, on that day and the next.
+        beside = (at for at in (last - 1, last + 1) if 0 < at <= level.size + 1 - TUNING.shortest_shift_days)
+        odds |= dict.fromkeys(beside, TUNING.split_shift_odds)
+    return {start: prior for start, prior in odds.items() if start not in base.starts}
+
+
+def _likeliest(level: Floats, base: Trend) -> int | None:
+    """The day with the largest score statistic, if that is large."""
+    days, spectrum, edge = level.size + 1, base.variances.spectrum, TUNING.shortest_shift_days
+    if days <= 2 * edge:
+        return None
+    means, covariance = base.posterior
+    # A step at day i has the walk's spectrum times 1 - cos 2iω, so one FFT gives each one's information.
+    power = np.zeros(days)
+    power[1:] = frequencies(days).spectra[-1] / (days * spectrum)
+    waves = np.fft.fft(power).real
+    weighted = np.concatenate([level[None], base.terms]) / spectrum
+    products = from_cosines(weighted).cumsum(axis=1)[:, edge - 1 : -edge]
+    information = (
+        waves[0] - waves[edge : days - edge + 1] - column_sums(products[1:] * (covariance @ products[1:]))
     )
-
-
-def _straightening(times: Floats, growth: float, span: float) -> Floats:
-    """What turns compound growth into a straight line with the same rise over the last `span` days."""
-    rise = min(growth * span, _LARGEST_RISE)
-    if rise <= 1e-6:
-        return np.zeros(times.size)
-    return np.log1p(-math.expm1(-rise) / span * times) - rise / span * times
-
-
-def _yearly_part(waves: Floats, level: Floats, slope: Floats, used_df: int) -> tuple[Floats, Floats]:
-    """The prior σ of each yearly wave, by expectation-maximisation, and the level without the waves."""
-    shape = np.tile(1 / _YEARLY_ORDERS, 2)
-    sigmas, unseasonal = TUNING.yearly_sigma * shape, level
-    for _ in range(_EM_STEPS):
-        spectrum = estimate_variances(unseasonal, slope, used_df).spectrum
-        estimates, covariance = regress(np.vstack([waves, slope]), np.append(sigmas, 1), level, spectrum)
-        unseasonal = level - estimates[:-1] @ waves
-        sigmas = shape * math.sqrt(np.mean((estimates**2 + covariance.diagonal())[:-1] / shape**2))
-    return sigmas, unseasonal
+    statistics = (products[0] - means @ products[1:]) ** 2 / np.maximum(information, 1e-9)
+    index = int(statistics.argmax())
+    return index + edge if statistics[index] > TUNING.shift_z**2 else None

@@ -61,7 +61,7 @@ class Tuning:
     movement_prior_df: float = 5
     """The logarithms of the swing's and the walk's σ have a prior like Student's t, with this many df."""
 
-    # Shifts and bends
+    # Shifts
     shift_sigma: float = 0.4
     """The prior σ of a level shift."""
     shift_odds: float = 0.001
@@ -71,14 +71,7 @@ class Tuning:
     split_shift_odds: float = 0.3
     """The prior odds that a shift is spread over the day before or after it too."""
     shortest_shift_days: int = 3
-    bend_sigma: float = 0.01
-    """The prior σ of a change of slope."""
-    bend_odds: float = 0.08
-    """High, since growth that is wrongly carried on costs more than growth that is wrongly measured anew."""
-    bend_z: float = 2
-    shortest_bend_days: int = 14
-    """A new slope needs so many days to be believed."""
-    most_breaks: int = 6
+    most_shifts: int = 6
     shift_settles_days: float = 3
     """The chance that a shift is undone falls by a factor of e in this many days."""
     largest_undoing: float = 2
@@ -86,26 +79,12 @@ class Tuning:
     longest_event_days: int = 28
     """Opposite shifts no further apart than this are the start and end of one event."""
 
-    # Growth
-    growth_sigma: float = 0.001
-    """The prior σ of the slope for calm traffic: 44% a year. It widens where growth is clear."""
-    growth_sigma_per_noise: float = 0.015
+    # The slope of the next days
+    slope_sigma: float = 0.001
+    """The prior σ of the slope for calm traffic: 44% a year. It widens where the slope is clear."""
+    slope_sigma_per_noise: float = 0.015
     """What each unit of the days' own σ adds to it."""
-    widest_growth_sigma: float = 0.02
-    straightness: tuple[float, float] = (0.2, 0.4)
-    """The prior mean and σ for where growth lies between compound (0) and a straight line (1)."""
-    ramp_up_growth: float = 0.005
-    """Sixfold in a year. Anything faster is a ramp-up, which goes on in a straight line."""
-    growth_lasts: float = 1.0
-    """Growth goes on undamped for this many times as long as it has lasted, and then fades at that pace."""
-    faded_growth_sigma: float = 0.6
-    """The share of the growth that damping takes away which is added to the level's σ, as it may yet come."""
-    slope_drift: tuple[float, float] = (4e-5, 0.0067)
-    """The σ of a day's change in the future slope: a constant, plus this share of the slope."""
-    yearly_from_days: int = 700
-    yearly_harmonics: int = 6
-    yearly_sigma: float = 0.1
-    """The first guess at the prior σ of the first yearly harmonic. The k-th has 1/k of it."""
+    widest_slope_sigma: float = 0.02
 
     # The curves
     most_harmonics: int = 48
@@ -171,6 +150,8 @@ class Tuning:
     most_autocorrelation: float = 0.98
 
     # Forecasts. These apply to stored models too, so a change needs a new storage format.
+    handover_days: tuple[int, int] = (7, 21)
+    """Between these days ahead, the level of the next days gives way to the model of growth."""
     level_df: float = 5
     """The level's errors follow Student's t, since their variance is itself estimated from few days."""
     expected_load_df: float = 8

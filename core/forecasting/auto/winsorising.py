@@ -16,14 +16,12 @@ from busyhour.core.forecasting.auto.arithmetic import (
     SIGMA_PER_MEAN_DEVIATION,
     clipped,
     column_sums,
-    median,
-    middles,
     quotient,
     row_sums,
-    running_median,
 )
 from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.auto.weeks import by_week, cell_sums, day_sums, hour_of_slot, hour_sums
+from busyhour.core.robust import median, middles, running_median
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,7 @@ def _with_room_for_strays(limit: Floats, residuals: Floats, typical: Floats) -> 
     strays = by_week(residuals)[:, empty]
     if np.count_nonzero(strays) <= 2:
         return limit
-    return np.maximum(limit, 2 * median(strays[strays > 0]) * empty.any(axis=0))
+    return np.maximum(limit, 2 * float(median(strays[strays > 0])) * empty.any(axis=0))
 
 
 def _recurs(excess: Floats, end: int) -> Bools:
