@@ -7,10 +7,9 @@ import numpy as np
 import polars as pl
 
 from busyhour.api.context import Context
-from busyhour.api.conventions.fields import Page
 from busyhour.api.history.stored_series import Source, by_lattice
 from busyhour.api.kpis.figures import Figures, Tabulation
-from busyhour.api.kpis.schemas import KpiQuery, KpiReport, KpiRow, MetricSummary
+from busyhour.api.kpis.schemas import KpiCatalogue, KpiQuery, KpiReport, KpiRow, MetricSummary
 from busyhour.api.kpis.selection import Selection, Subject
 from busyhour.api.network.schemas import PartQuery
 from busyhour.api.workload import reserve
@@ -39,9 +38,10 @@ class Report(NamedTuple):
     warnings: list[Caveat]
 
 
-def list_metrics(context: Context, query: PartQuery) -> Page[MetricSummary]:
+def list_metrics(context: Context, query: PartQuery) -> KpiCatalogue:
     with context.database.reading() as tx:
-        sources = Selection(tx, query).metrics()
+        selection = Selection(tx, query)
+        sources, kinds = selection.metrics(), selection.kinds()
 
     def summary(metric: str, source: Source) -> MetricSummary:
         settings, stored = source.settings, source.stored
@@ -51,7 +51,7 @@ def list_metrics(context: Context, query: PartQuery) -> Page[MetricSummary]:
         end = settings.calendar.format_one(int(stored.lattice.times_s(stored.end_slot)))
         return MetricSummary(metric=metric, timezone=settings.timezone, end=end, **declared)
 
-    return Page(items=[summary(*entry) for entry in sources.items()], next_cursor=None)
+    return KpiCatalogue(items=[summary(*entry) for entry in sources.items()], kinds=kinds)
 
 
 def page_of(report: Report, query: KpiQuery) -> KpiReport:
@@ -114,8 +114,9 @@ def _no_samples(why: str) -> Caveat:
 
 def _lacking(selection: Selection, query: KpiQuery, metrics: Sequence[str]) -> Iterator[Caveat]:
     if query.kind and not selection.listed:
+        others = ", ".join(map(quoted, selection.kinds()[:20])) or "none, so set their kind"
         yield Caveat(
-            "unknown_kind", f"No element here is of the kind {quoted(query.kind)}; check its spelling."
+            "unknown_kind", f"Nothing here is of the kind {quoted(query.kind)}. The groups have {others}."
         )
     elif metrics:
         known = selection.metrics()

@@ -4,10 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from busyhour.api.conventions.fields import Page
 from busyhour.api.kpis import reports
 from busyhour.api.kpis.exports import as_file
-from busyhour.api.kpis.schemas import KpiQuery, KpiReport, MetricSummary
+from busyhour.api.kpis.schemas import KpiCatalogue, KpiQuery, KpiReport
 from busyhour.api.network.schemas import PartQuery
 from busyhour.api.web.admission import in_lane
 from busyhour.api.web.long_replies import json_response
@@ -35,5 +34,5 @@ def get_kpis(context: Current, request: Request, query: Annotated[KpiQuery, Quer
 
 @router.get("/metrics", summary="List the metrics of a part of the network")
 @in_lane(Lane.SERIES)
-def list_kpi_metrics(context: Current, query: Annotated[PartQuery, Query()]) -> Page[MetricSummary]:
+def list_kpi_metrics(context: Current, query: Annotated[PartQuery, Query()]) -> KpiCatalogue:
     return reports.list_metrics(context, query)

@@ -75,3 +75,11 @@ class MetricSummary(Schema):
     timezone: str
     end: Timestamp
     """The end of the last period that has a sample."""
+
+
+class KpiCatalogue(Schema):
+    """What a report can ask for."""
+
+    items: list[MetricSummary]
+    kinds: list[str]
+    """Those of the groups, such as `site`."""

@@ -55,6 +55,12 @@ class Selection:
             for source in sources_of(self._tx, [self.elements[key]], name)
         }
 
+    def kinds(self) -> list[str]:
+        """Those of its groups."""
+        return catalogue.kinds(
+            self._tx, {own.parent_key for own in self._known.values()} & self._known.keys()
+        )
+
     def subjects(self, metric: str) -> dict[int, Subject]:
         """By element key. An element with samples of its own stands for all below it."""
         sources = {own.element.key: own for own in sources_of(self._tx, self.elements.values(), metric)}

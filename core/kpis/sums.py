@@ -27,10 +27,9 @@ class Sums(NamedTuple):
         """Add each cell to its row. `rows` is sorted."""
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
         weights = np.zeros((1, 1)) if readings.weights is None else np.nan_to_num(readings.weights)
-        for total, part in zip(self, (*readings.terms(kpi), weights, readings.reported), strict=True):
-            total[rows[starts]] += (
-                np.add.reduceat(part, starts, dtype=np.float64) if len(part) > starts.size else part
-            )
+        parts: list[Floats] = [*readings.terms(kpi), weights, readings.reported.astype(float)]
+        for total, part in zip(self, parts, strict=True):
+            total[rows[starts]] += np.add.reduceat(part, starts) if len(part) > starts.size else part
         if not kpi.is_ratio:  # the cells' values are summed, and each period then counts once
             np.minimum(self.below, 1, out=self.below)
 

@@ -1,4 +1,4 @@
-"""Which metrics a part of the network has."""
+"""Which metrics and kinds of group a part of the network has."""
 
 from collections.abc import Iterable
 
@@ -6,6 +6,7 @@ from sqlalchemy import Connection, func, select
 
 from busyhour.db.dialects import among
 from busyhour.db.history.series import series
+from busyhour.db.network.records import records
 
 
 def reporters(tx: Connection, element_keys: Iterable[int]) -> dict[str, int]:
@@ -15,3 +16,11 @@ def reporters(tx: Connection, element_keys: Iterable[int]) -> dict[str, int]:
     ranked = select(series.c.metric, series.c.element_key, rank.label("rank"))
     found = ranked.where(among(tx, series.c.element_key, element_keys)).subquery()
     return dict(tx.execute(select(found.c.metric, found.c.element_key).where(found.c.rank == 1)).all())
+
+
+def kinds(tx: Connection, element_keys: Iterable[int]) -> list[str]:
+    """Those that these elements have, the most common first."""
+    query = select(records.c.kind).where(
+        among(tx, records.c.element_key, element_keys), records.c.kind.is_not(None)
+    )
+    return list(tx.scalars(query.group_by(records.c.kind).order_by(func.count().desc(), records.c.kind)))

@@ -144,5 +144,6 @@ def test_mistakes_are_named(network, monkeypatch):
 def test_the_metrics_of_a_part_are_listed(network):
     listed = {entry["metric"]: entry for entry in ok(network.get("/v1/kpis/metrics?under=s0"))["items"]}
     assert listed.keys() == METRICS.keys()
+    assert ok(network.get("/v1/kpis/metrics"))["kinds"] == ["site", "region"]
     speed = listed["throughput_mbps"]
     assert (speed["unit"], speed["lower_is_worse"], speed["end"]) == ("Mbit/s", True, iso(MIDNIGHT))
