@@ -59,9 +59,8 @@ def main() -> None:
         def ask(form: str) -> bytes:
             return client.get("/v1/congestion", params={"format": form}).raise_for_status().content
 
-        print(
-            f"| {options.cells:,} cells | Listed | JSON | Workbook | polars, the rule alone |\n|---|---|---|---|---|"
-        )
+        print(f"| {options.cells:,} cells | Listed | JSON | Workbook | polars, the rule alone |")
+        print("|---|---|---|---|---|")
         for title, (prb, speed) in LIMITS.items():
             rule = {"when": [{"metric": "prb", "above": prb}, {"metric": "speed", "below": speed}]}
             client.patch("/v1/elements/net", json={"congestion_rule": rule}).raise_for_status()

@@ -18,7 +18,7 @@ from busyhour.api.throughput.schemas import (
 )
 from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, ElementId
-from busyhour.api.web.tables import TABLE_RESPONSES, streamed_csv, wants_csv, wants_xlsx, xlsx_response
+from busyhour.api.web.tables import TABLE_RESPONSES, streamed_csv, wanted_format, xlsx_response
 from busyhour.api.workload import Lane
 
 sent = analysis_router("Data cells")
@@ -57,8 +57,9 @@ def list_congestion(
 ) -> Congestion | Response:
     """By each cell's `congestion_rule`. Without one, a cell is congested if its users get less than
     `min_throughput_mbps` in the busy hour on four days of seven."""
-    if wants_xlsx(request, query.format):
+    wanted = wanted_format(request, query.format)
+    if wanted == "xlsx":
         return xlsx_response("congestion.xlsx", exports.workbook(whole_list(context, query), query))
-    if wants_csv(request, query.format):
+    if wanted == "csv":
         return streamed_csv("congestion.csv", *exports.table(whole_list(context, query)))
     return congestion_page(context, query)
