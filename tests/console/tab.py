@@ -42,7 +42,7 @@ class Tab:
     def settle(self):
         """Wait until all is loaded and drawn."""
         self.page.evaluate("new Promise(requestAnimationFrame)")
-        expect(self.page.locator("[aria-busy=true], .canvas:empty, chart-canvas:empty")).to_have_count(0)
+        expect(self.page.locator("[aria-busy=true], .canvas:empty")).to_have_count(0)
 
     def sign_in(self):
         self.page.evaluate("entry => sessionStorage.setItem(...entry)", [f"busyhour-key:{PREFIX}/", KEY])
@@ -78,6 +78,12 @@ class Tab:
             self.page.wait_for_function(
                 "size => document.documentElement.scrollWidth <= size.width", arg=size
             )
+
+    def agree(self, text):
+        """Answer yes to the question that is open, which must say this."""
+        question = self.page.get_by_role("dialog")
+        expect(question).to_contain_text(text)
+        question.locator(".primary").click()
 
     def card(self, title):
         return self.page.get_by_role("region", name=title, exact=True)

@@ -1,5 +1,6 @@
 """An element's charts and settings."""
 
+import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -51,9 +52,10 @@ def test_an_element_says_what_it_lacks_until_its_settings_give_it(tab, server):
     for label, text in (typed | {"Time zone": "Mars/Olympus"}).items():
         tab.field(label).fill(text)
     tab.button("Save").click()
-    expect(tab.page.get_by_role("status")).to_contain_text("Mars/Olympus")
+    expect(tab.field("Time zone")).to_have_accessible_description(re.compile("Mars/Olympus"))
     tab.field("Time zone").fill("Europe/Lisbon")
     tab.button("Save").click()
+    tab.agree("Time zone set to Europe/Lisbon.")
     expect(tab.page.get_by_role("status")).to_have_text("Saved.")
     element = ok(server.client.get(path("bare")))
     assert (element["channels"], element["holding_time_s"], element["target_loss"]) == (8, 90, 0.007)
@@ -71,7 +73,7 @@ def test_a_single_sample_is_charted_and_its_element_deleted(tab, server):
     assert [7] in tab.charted(HISTORY)[1]
 
     tab.link("Settings").click()
-    tab.page.once("dialog", lambda question: question.accept())
     tab.button("Delete").click()
+    tab.agree("The history of")
     expect(tab.page.get_by_role("heading", level=1)).to_have_text("Network")
     assert server.client.get(path("single")).status_code == 404

@@ -36,8 +36,13 @@ def test_the_server_searches_and_pages(tab, server):
     names = tab.card("Elements").locator("tbody a")
     expect(names).to_have_text([f"paged-{n:02}" for n in range(25)])
     tab.button("Next").click()
+    tab.page.reload()
+    expect(names).to_have_count(5)
+    tab.button("Previous").click()
+    expect(names).to_have_count(25)
+    tab.button("Next").click()
     expect(names).to_have_text([f"paged-{n}" for n in range(25, 30)])
-    expect(tab.button("Previous")).to_be_focused()
+    expect(tab.button("Next")).to_be_focused()
     tab.field("Search").fill("paged-07")
     expect(names).to_have_text(["paged-07"])
     tab.field("Search").fill("no such name")
@@ -61,7 +66,7 @@ def test_an_incident_shows_its_alarms_and_takes_a_click_and_a_note(tab, server):
 
 def test_the_tree_and_the_map_lead_to_a_fault_that_the_element_shows_first(tab):
     tab.open("network")
-    expect(tab.card("Map").locator("a.critical title", has_text="demo-west-07")).to_be_attached()
+    expect(tab.card("Map").locator(".pin.critical", has_text="demo-west-07")).to_be_visible()
     tab.open("elements/demo-west")
     tab.button("Below demo-west-07").click()
     tab.link("demo-west-07a").click()

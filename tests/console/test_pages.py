@@ -24,6 +24,7 @@ VIEWS = {
     ],
     f"{ELEMENT}/settings": ["Traffic and capacity", "Changes"],
     "alarms": [],
+    "windows": ["Windows"],
     "import": [],
     "import/inventory": [],
     "calculator": ["Calls blocked against channels"],
@@ -35,7 +36,7 @@ def test_the_demo_fills_every_view_and_it_fits_the_screen(tab):
     for route, cards in VIEWS.items():
         tab.open(route)
         for title in cards:
-            expect(tab.card(title).locator("canvas, td, .heat, input, li, circle, dd").first).to_be_attached()
+            expect(tab.card(title).locator("canvas, td, .heat, input, li, .pin, dd").first).to_be_attached()
         tab.check_view()
 
 

@@ -2,7 +2,7 @@
 
 import { address, link } from "./lib/routes.js";
 import { keepScroll } from "./lib/scrolling.js";
-import { html, render, useErrorBoundary } from "./lib/ui.js";
+import { html, keepingFocus, render, useErrorBoundary } from "./lib/ui.js";
 import { OldDataWarning, Updated } from "./parts/freshness.js";
 import { Tabs } from "./parts/layout.js";
 import { Empty, Failure } from "./parts/states.js";
@@ -33,7 +33,7 @@ function show() {
   document.title = title ? `${title} · busyhour` : "busyhour";
 }
 
-addEventListener("addresschange", () => queueMicrotask(show));
+addEventListener("addresschange", () => queueMicrotask(() => keepingFocus(show)));
 addEventListener("hashchange", () => {
   show();
   main.focus({ preventScroll: true });

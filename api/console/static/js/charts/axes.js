@@ -21,7 +21,7 @@ export function scales({ x, y, rules = [] }) {
   };
 }
 
-export function axes({ x, y }) {
+export function axes({ x, y, height = 240 }) {
   const look = {
     stroke: colour("muted"),
     font: font(),
@@ -32,7 +32,13 @@ export function axes({ x, y }) {
   const grid = (opacity) => ({ stroke: colour("line", opacity), width: 1 });
   return [
     { ...look, ...(x.zone ? timeAxis(x.zone) : numberAxis(x)), size: 26, grid: grid(0.55) },
-    { ...look, ...numberAxis(y), size: widthOfLabels, space: 38, grid: grid(1) },
+    {
+      ...look,
+      ...numberAxis(y),
+      size: y.width ?? widthOfLabels,
+      space: Math.min(38, height / 5),
+      grid: grid(1),
+    },
   ];
 }
 

@@ -1,6 +1,6 @@
 // What stands on the map: a link for each point, or one button for those that are too close to tell apart.
 
-import { compact, number } from "../lib/format.js";
+import { byName, compact, number } from "../lib/format.js";
 import { classes, html } from "../lib/ui.js";
 
 export const MAX_ZOOM = 18;
@@ -53,7 +53,7 @@ export function Pins({ map, clusters: { index, origin }, tones, onStack }) {
       at: map.latLngToLayerPoint(place),
     };
   });
-  pins.sort((a, b) => a.rank - b.rank || a.id.localeCompare(b.id, "en", { numeric: true }));
+  pins.sort((a, b) => a.rank - b.rank || byName(a.id, b.id));
   const labelled = withRoomForLabel(pins);
 
   function open({ cluster_id: cluster, place }) {

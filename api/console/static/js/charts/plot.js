@@ -10,7 +10,7 @@ import { Key, tooltip } from "./readout.js";
  * A figure with a legend and a read-out under the pointer. It is drawn again only when its content changes.
  *
  * - `x`: rising `values`, and a `zone` if they are instants; else a `label`. `range` is the part shown.
- * - `y`: `label`, `format`, and `floating` if it isn't to start at zero, or a `range`, which may be `log`.
+ * - `y`: `label`, `format`, `width` in pixels, and `floating` if it isn't to start at zero, or a `range`, which may be `log`.
  * - `lines`: `{label, values, colour, style}`, where `colour` names one of the theme's.
  * - `bands`: `{label, lower, upper, colour, opacity}`, and `scales: false` if the axis need not fit it.
  * - `rules`: `{label, colour}` with `x` or `y`. `spans`: `{label, from, to, colour}`.
@@ -131,6 +131,7 @@ const STYLES = {
     width: 1.25,
     points: { size: 3.5, width: 0, space: 14, fill: colour(name), filter: lonePoints },
   }),
+  steps: () => ({ width: 1.25, paths: uPlot.paths.stepped({ align: 1 }), points: { show: false } }),
   dashed: () => ({ width: 1.5, dash: [5, 4], points: { show: false } }),
   dots: (name) => ({
     paths: () => null,

@@ -110,6 +110,9 @@ export function useData(load, inputs, { version, isManual = false } = {}) {
 export const useGet = (path, query, options) =>
   useData(path && ((get) => get(path, query)), [path, query], options);
 
+/** A `version` that changes every so many minutes. */
+export const everyMinutes = (minutes) => Math.floor(Date.now() / (minutes * 60_000));
+
 /** Renews all that is live, and all that has failed. */
 export const renew = () =>
   Promise.all(

@@ -7,6 +7,7 @@
 import { UNITS, number } from "./format.js";
 import { plainly } from "./messages.js";
 import { address } from "./routes.js";
+import { spanOf, spanText } from "./time.js";
 
 /** Shares are typed as percentages. Rounding drops the binary noise of scaling by 100. */
 export const percentText = (share) => (share == null ? "" : String(Number((share * 100).toPrecision(12))));
@@ -18,11 +19,33 @@ export const PERCENT = {
   read: (text) => Number((text / 100).toPrecision(12)),
   write: percentText,
 };
+export const SPAN = {
+  read: spanOf,
+  write: spanText,
+  check: (text) => (spanOf(text) ? null : "Give a whole number and a unit, such as 6 weeks or 20 min."),
+};
 export const ZONE = { suggestions: ["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => [zone]) };
 export const UNIT = {
   suggestions: [...UNITS],
   hint: "carried_erlang, offered_erlang, calls, or any other text.",
 };
+
+/** A list of one kind, with commas between or with another `separator`. */
+export function listOf(kind, separator = ",") {
+  const parts = (text) =>
+    text
+      .split(kind.isNumber ? /[\s,;]/ : separator)
+      .map((part) => part.trim())
+      .filter(Boolean);
+  return {
+    read: (text) => parts(text).map(kind.read ?? String),
+    write: (values) => values.join(separator === "," ? ", " : separator),
+    check: (text) =>
+      parts(text)
+        .map((part) => complaint(kind, part))
+        .find(Boolean),
+  };
+}
 
 const idsFound = (query) => async (get, typed) => {
   const { items } = await get("elements", { ...query, search: typed, limit: 20 });
@@ -91,7 +114,7 @@ export function refusals(problem, fields) {
     const [, path, text] = part.match(/^([\w.[\]]+): (.*)$/s) ?? [];
     const isNamed = ({ name, api = name }) =>
       path === api || path?.startsWith(`${api}.`) || path?.startsWith(`${api}[`);
-    const field = fields.find(isNamed);
+    const field = fields.find(isNamed) ?? fields.find(({ name }) => name.startsWith(`${path}.`));
     if (field) found[field.name] ??= plainly(inUnitsOf(field, text));
   }
   return found;

@@ -34,10 +34,13 @@ export const pValue = orDash((p) => (p < 0.001 ? "<0.001" : p.toFixed(3)));
 export const isErlang = (unit) => unit === "offered_erlang" || unit === "carried_erlang";
 
 export const quantity = orDash((value, unit) =>
-  `${number(value)} ${isErlang(unit) ? "E" : (unit ?? "")}`.trim(),
+  `${number(value)}${unit === "%" ? "" : " "}${isErlang(unit) ? "E" : (unit ?? "")}`.trim(),
 );
 
 export const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+/** For sorting, with S2 before S10. */
+export const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -52,7 +55,13 @@ export const UNITS = new Map([
 
 export const unitName = (unit) => UNITS.get(unit) ?? unit ?? "No unit";
 
-export const FAULTS = { zero: "No traffic", dip: "Dip", peak: "Peak", no_data: "No data" };
+export const FAULTS = {
+  zero: "No traffic",
+  dip: "Dip",
+  peak: "Peak",
+  degraded: "Degraded",
+  no_data: "No data",
+};
 
 export const FORECAST_METHODS = {
   auto: "Auto",

@@ -29,10 +29,13 @@ export function clockOf(timeZone) {
   return (seconds) => format(seconds * 1000).replace(" ", "T");
 }
 
-/** The seconds in an ISO 8601 span of days or less, such as `PT15M`. */
+/** The date and time that a zone's clock shows at a stamp. */
+export const onClock = (stamp, zone) => dateAndTime(clockOf(zone)(instant(stamp)));
+
+/** The seconds in an ISO 8601 span of weeks or less, such as `PT15M`. */
 export function spanSeconds(span) {
-  const parts = span.match(/^P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?$/).slice(1);
-  return [DAY, HOUR, 60, 1].reduce((sum, seconds, i) => sum + seconds * (parts[i] ?? 0), 0);
+  const parts = span.match(/^P(?:(\d+)W)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?$/).slice(1);
+  return [WEEK, DAY, HOUR, 60, 1].reduce((sum, seconds, i) => sum + seconds * (parts[i] ?? 0), 0);
 }
 
 export function duration(seconds) {
@@ -43,4 +46,30 @@ export function duration(seconds) {
     [seconds < HOUR ? seconds % 60 : 0, "s"],
   ];
   return parts.flatMap(([n, unit]) => (n >= 1 ? `${Math.floor(n)} ${unit}` : [])).join(" ") || "0 s";
+}
+
+const SPAN_UNITS = [
+  ["week", WEEK, (n) => `P${n}W`],
+  ["day", DAY, (n) => `P${n}D`],
+  ["hour", HOUR, (n) => `PT${n}H`],
+  ["minute", 60, (n) => `PT${n}M`],
+  ["second", 1, (n) => `PT${n}S`],
+];
+
+/** `P6W` as "6 weeks". One in months or years stays as it is. */
+export function spanText(span) {
+  if (!/^P(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+S)?)?$/.test(span)) return span;
+  const [unit, seconds] = SPAN_UNITS.find(([, size]) => spanSeconds(span) % size === 0);
+  return count(spanSeconds(span) / seconds, unit);
+}
+
+/** "6 weeks", "20 min" or `P6W` in ISO 8601, or undefined if it is no span. */
+export function spanOf(text) {
+  if (/^P[\dT]/i.test(text)) return text.toUpperCase();
+  const [, size, name] =
+    text
+      .replaceAll(",", "")
+      .toLowerCase()
+      .match(/^(\d+) ?([a-z]+?)s?$/) ?? [];
+  return SPAN_UNITS.find(([unit]) => name && unit.startsWith(name))?.[2](size);
 }

@@ -2,12 +2,24 @@
 
 import htm from "../../vendor/htm/htm.module.js";
 import { useLayoutEffect, useReducer } from "../../vendor/preact/hooks.module.js";
-import { h } from "../../vendor/preact/preact.module.js";
+import { h, options } from "../../vendor/preact/preact.module.js";
 
 export * from "../../vendor/preact/hooks.module.js";
 export { render } from "../../vendor/preact/preact.module.js";
 
 export const html = htm.bind(h);
+
+/** A browser drops the focus from a node that is moved or removed. It goes back there, or to what held it. */
+export function keepingFocus(rendering) {
+  const line = [];
+  for (let node = document.activeElement; node && node !== document.body; node = node.parentElement)
+    line.push(node);
+  rendering();
+  const nearest = document.activeElement === document.body && line.find((node) => node.isConnected);
+  if (nearest && nearest !== line[0] && !nearest.hasAttribute("tabindex")) nearest.tabIndex = -1;
+  if (nearest) nearest.focus({ preventScroll: true });
+}
+options.debounceRendering = (rendering) => queueMicrotask(() => keepingFocus(rendering));
 
 /** The class names that are not null or false, as one attribute. */
 export const classes = (...names) => names.filter(Boolean).join(" ") || null;

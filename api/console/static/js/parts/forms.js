@@ -87,12 +87,13 @@ export function Filters({ choice, error, resets = ["page"], class: look = "filte
 /**
  * The state of a form that `send(values)` submits. It has all of `filledIn`, and `typed`, the texts that were
  * changed. The other fields follow their `value`. A success empties `typed`, unless `send` gives false.
+ * `fields` may be a function of `typed`.
  */
 export function useForm(fields, send, options) {
   const [typed, setTyped] = useState({});
   const [wasTried, setTried] = useState(false);
   const action = useAction(options);
-  const filled = filledIn(fields, typed);
+  const filled = filledIn(typeof fields === "function" ? fields(typed) : fields, typed);
   const refused = refusals(action.error, filled.fields);
 
   async function submit(event) {
@@ -119,6 +120,7 @@ export function useForm(fields, send, options) {
     errors: wasTried ? { ...refused, ...filled.errors } : {},
     failure: Object.keys(refused).length ? null : action.error,
     isBusy: action.isBusy,
+    wasStale: action.error?.status === 412,
     set: (name, text) => (setTyped((now) => ({ ...now, [name]: text })), action.clear()),
     reset: () => (reset(), action.clear()),
     submit,

@@ -1,21 +1,27 @@
 // The pages, by the first segment of their address.
 
 import { legacy } from "../legacy/main.js";
-import { calculatorView } from "../legacy/views/calculator/view.js";
-import { elementView } from "../legacy/views/element/view.js";
-import { importView } from "../legacy/views/import/view.js";
-import { incidentsView } from "../legacy/views/incidents/view.js";
-import { networkView } from "../legacy/views/network/view.js";
 import { ordersView } from "../legacy/views/orders.js";
+import { CalculatorPage } from "./calculator/view.js";
+import { ElementPage } from "./element/view.js";
+import { ImportPage } from "./import/view.js";
 import { AlarmsPage } from "./incidents/alarms.js";
+import { IncidentsPage } from "./incidents/view.js";
+import { WindowsPage } from "./incidents/windows.js";
+import { WorstCellsPage } from "./kpis/worst.js";
+import { NetworkPage } from "./network/view.js";
+import { CongestionPage } from "./throughput/congestion.js";
 
 /** `Page` gets the rest of the address as `path`. One that is `below` another has no link at the top. */
 export const PAGES = new Map([
-  ["", { title: "Incidents", Page: legacy(incidentsView) }],
+  ["", { title: "Incidents", Page: IncidentsPage }],
   ["alarms", { title: "Alarms", Page: AlarmsPage, below: "" }],
-  ["network", { title: "Network", Page: legacy(networkView) }],
-  ["elements", { Page: legacy(elementView), below: "network" }],
+  ["windows", { title: "Maintenance windows", Page: WindowsPage, below: "" }],
+  ["network", { title: "Network", Page: NetworkPage }],
+  ["elements", { Page: ElementPage, below: "network" }],
+  ["kpis", { title: "Worst cells", Page: WorstCellsPage }],
+  ["congestion", { title: "Congestion", Page: CongestionPage }],
   ["orders", { title: "Orders", Page: legacy(ordersView) }],
-  ["import", { title: "Import", Page: legacy(importView) }],
-  ["calculator", { title: "Calculator", Page: legacy(calculatorView) }],
+  ["import", { title: "Import", Page: ImportPage }],
+  ["calculator", { title: "Calculator", Page: CalculatorPage }],
 ]);
