@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from busyhour.api.conventions.calendars import Timezone
 from busyhour.api.conventions.fields import IntervalText, Schema, Text, accepted_by
-from busyhour.api.workload import reserve
+from busyhour.api.workload import reserve, work
 from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.formats import (
     Compression,
@@ -22,6 +22,9 @@ from busyhour.core.formats import (
 )
 from busyhour.core.series import BadRows, Binning, Calendar, Holidays, format_span, parse_interval
 from busyhour.core.series.coarsening import Aggregate
+
+HeaderRow = Annotated[int, Field(ge=1, le=500)]
+Year = Annotated[int, Field(ge=1970, le=2199)]
 
 
 def claim_memory(size_bytes: int) -> None:
@@ -51,6 +54,8 @@ class FileOptions(Schema):
     """Reads the table as call records that last this long."""
     sheet: Text | None = None
     """The sheet of a workbook."""
+    header_row: HeaderRow | None = None
+    """The row of the titles, from 1."""
     encoding: Annotated[Text, Field(examples=["cp1250"])] | None = None
     """The code page of text that is not Unicode."""
     separator: Separator | None = None
@@ -59,6 +64,8 @@ class FileOptions(Schema):
     """The decimal mark, which settles numbers such as 1,234."""
     date_order: DateOrder | None = None
     """The order of day, month and year, which settles dates such as 01/02/2026."""
+    year: Year | None = None
+    """The year of the first date, where dates have none, such as `1-Jun`."""
     stamps: PeriodEdge | None = None
     """The edge of its period that a stamp marks: the start, unless the column's name says the end."""
     resample: Literal["mean", "sum", "max"] | None = None
@@ -81,7 +88,12 @@ class FileOptions(Schema):
         for name in {"value_column", "counter", "metric"} & given.keys():
             given[name] = tuple([given[name]] if isinstance(given[name], str) else given[name] or ())
         interval_s = parse_interval(self.interval) if self.interval else None
-        return ReadOptions(**given, interval_s=interval_s, is_resampled=bool(self.resample))
+        return ReadOptions(
+            **given,
+            interval_s=interval_s,
+            is_resampled=bool(self.resample),
+            memory_bytes=work.MAX_REQUEST_BYTES,
+        )
 
     def binning(self, reading: Reading) -> Binning | None:
         if not (self.resample or self.cumulative):
@@ -144,6 +156,7 @@ class FileReport(Schema):
     levels: str | None
     decimal: DecimalMark | None
     date_order: DateOrder | None
+    year: int | None
     stamps: PeriodEdge
     timezone: str | None
     """The zone that stamps without an offset were read in; null if there were none, or elements differ."""
@@ -182,7 +195,9 @@ class FileReport(Schema):
 
     def sentence(self) -> str:
         """The report in words, with the options that would read the file the same way."""
-        described = self.model_dump(include={*SeriesFileOptions.model_fields, "levels"}, exclude_none=True)
+        described = self.model_dump(
+            include={*SeriesFileOptions.model_fields, "levels"} - {"header_row"}, exclude_none=True
+        )
         settings = ", ".join(f"{name}={value}" for name, value in described.items())
         unused = ", ".join(map(quoted, self.unused_columns[:20])) + " and more" * (
             len(self.unused_columns) > 20

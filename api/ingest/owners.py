@@ -62,8 +62,11 @@ def give_units(upload: Upload, tx: Connection, owners: Sequence[Element], units:
 def _adopt(upload: Upload, tx: Connection, *, dry_run: bool) -> int:
     if not upload.ancestors:
         return 0
-    columns, timezone = str(upload.reading.layout.levels).split("|"), upload.options.timezone
-    return levels.adopt(upload.context, tx, upload.ancestors, columns, timezone, upload.by, dry_run=dry_run)
+    layout, timezone = upload.reading.layout, upload.options.timezone
+    effects = levels.adopt(upload.context, tx, upload.ancestors, layout, timezone, upload.by, dry_run=dry_run)
+    upload.outcome.changes = effects.changes
+    upload.outcome.warn(*effects.warnings)
+    return sum(difference.action == "created" for difference in effects.differences)
 
 
 @lru_cache(maxsize=64)

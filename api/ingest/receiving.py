@@ -13,6 +13,7 @@ from busyhour.api.conventions.queries import DEFAULT_METRIC
 from busyhour.api.history.file_options import claim_memory
 from busyhour.api.ingest.outcome import Outcome
 from busyhour.api.ingest.schemas import UploadOptions
+from busyhour.api.inventory.slips import twin_ids
 from busyhour.api.network.settings import stored_settings
 from busyhour.api.workload import count_as_backfill, give_way
 from busyhour.core.errors import InvalidInputError, quoted
@@ -73,7 +74,7 @@ class Upload:
 
 @contextmanager
 def received(context: Context, file: BinaryIO, options: UploadOptions, by: str | None) -> Iterator[Upload]:
-    reading = read(file, options.load(), options.bad_rows(), claim_memory)
+    reading = read(file, options.load(), options.bad_rows(), claim_memory, count_as_backfill)
     with TemporaryFile() as scratch:
         upload = Upload(context, options, by, reading, scratch, Regrouper(scratch))
         for batch in reading.batches:
@@ -86,8 +87,7 @@ def received(context: Context, file: BinaryIO, options: UploadOptions, by: str |
             give_way()
         if upload.is_backfill:
             count_as_backfill()
-        if reading.layout.format == "json":
-            _unpad(upload)
+        _respell(upload)
         if reading.layout.has_clock_times and not options.timezone:
             _warn_of_assumed_zone(upload)
         homes = reading.homes
@@ -95,17 +95,28 @@ def received(context: Context, file: BinaryIO, options: UploadOptions, by: str |
         yield upload
 
 
-def _unpad(upload: Upload) -> None:
-    """Ids in JSON lose their padding as those in tables do, unless an element is stored with it."""
-    names = upload.names
-    plain = unpadded(pl.Series(names)).to_list()
-    if plain != names:
-        ids = {
+def _respell(upload: Upload) -> None:
+    """Give each name the form that its element is stored in.
+
+    Ids in JSON lose their padding as those in tables do, unless an element is stored with it.
+    """
+    reading, names = upload.reading, upload.rows.names
+    padded = {}
+    if (
+        reading.layout.format == "json"
+        and (plain := unpadded(pl.Series(names, dtype=pl.String)).to_list()) != names
+    ):
+        padded = {
             name: own for name, own in zip(names, plain, strict=True) if name != own and not name_fault(own)
         }
+    if padded or reading.other_ids:
         with upload.context.database.glancing() as tx:
-            stored = elements.find(tx, ids)
-        upload.rename({name: own for name, own in ids.items() if name not in stored})
+            stored = elements.find(tx, [*padded, *reading.other_ids, *reading.other_ids.values()])
+        others = {name: other for name, other in reading.other_ids.items() if other in stored}
+        reading.warnings += twin_ids(stored, others)
+        if ids := {name: own for name, own in (padded | others).items() if name not in stored}:
+            upload.rename(ids)
+            reading.homes = {ids.get(name, name): home for name, home in reading.homes.items()}
 
 
 def _warn_of_assumed_zone(upload: Upload) -> None:

@@ -38,23 +38,35 @@ def rehearse(tx: Connection, edits: Sequence[Edit], now_s: int) -> Draft:
     return draft
 
 
-def apply(context: Context, tx: Connection, edits: Sequence[Edit], by: str | None) -> Draft:
-    """Unknown elements and parents are created. Call it before any element is locked."""
+def apply(
+    context: Context, tx: Connection, edits: Sequence[Edit], by: str | None, rehearsed: Draft | None = None
+) -> Draft:
+    """Unknown elements and parents are created. Call it before any element is locked.
+
+    A draft that was `rehearsed` spares working the edits out again while live samples wait for the locks.
+    """
     tree.lock_shape(tx)
-    draft = apply_in_place(tx, edits, context.now_s(), by)
+    draft = apply_in_place(tx, edits, context.now_s(), by, rehearsed)
     upkeep.review(context, tx, watched_otherwise(draft))
     return draft
 
 
-def apply_in_place(tx: Connection, edits: Sequence[Edit], now_s: int, by: str | None) -> Draft:
+def apply_in_place(
+    tx: Connection, edits: Sequence[Edit], now_s: int, by: str | None, rehearsed: Draft | None = None
+) -> Draft:
     """`apply`, for a caller that sees to the tree's lock and to the alarms, or whose edits touch neither."""
     keys, made = elements.create(tx, _ids_in(edits), _NOTHING_SET)
     locked = tree.lock_subtrees(tx, {keys[edit.id] for edit in edits})
-    known = tree.with_ancestors(tx, set(keys.values())) | locked
+    above = {*keys.values(), *(element.parent_key for element in locked.values() if element.parent_key)}
+    known = tree.with_ancestors(tx, above - locked.keys()) | locked
     if not known.keys() >= set(keys.values()):
         raise UnavailableError("an element of this request was deleted meanwhile; send it again")
-    draft = Draft(known, records.of(tx, known.values()), {keys[name] for name in made}, now_s)
-    draft.apply(edits, keys)
+    said = records.of(tx, known.values())
+    if rehearsed and rehearsed.carry_over(known, said, {name: keys[name] for name in made}):
+        draft = rehearsed
+    else:
+        draft = Draft(known, said, {keys[name] for name in made}, now_s)
+        draft.apply(edits, keys)
     _store(tx, [draft.nodes[key] for key in locked])
     log.add(tx, log.differences(draft), now_s, by)
     return draft

@@ -33,6 +33,8 @@ class Edit:
     """Set only where there is no value in force."""
     source: str = ""
     """The row that it came from, for messages."""
+    may_lack_a_coordinate: bool = False
+    """Whether a lone latitude or longitude is dropped, and not refused."""
 
     @classmethod
     def of(cls, element_id: str, change: ElementChange, *, replaces: bool = False, source: str = "") -> Self:
@@ -82,7 +84,9 @@ class Draft:
         self.nodes: dict[int, Node] = {}
         self.unconverted: list[str] = []
         """The elements whose transceivers gave no channels, for want of `channels_per_trx`."""
-        self._now_s = now_s
+        self.unlocated: list[str] = []
+        """Those whose latitude or longitude was dropped, for want of the other."""
+        self._now_s, self._said = now_s, said
         for key, element in known.items():
             was = own_values(said[key], known[element.parent_key].id if element.parent_key else None)
             self.nodes[key] = Node(element, was, dict(was), key in new_keys)
@@ -101,6 +105,21 @@ class Draft:
         for node in self.nodes.values():
             for unsettled in reversed(_unsettled_line(node)):
                 self._settle(unsettled)
+
+    def carry_over(
+        self, known: Mapping[int, Element], said: Mapping[int, Record], made: Mapping[str, int]
+    ) -> bool:
+        """If the store is still as this draft found it, give the new elements the keys that were `made`."""
+        new = {node.stored.id: node for node in self.nodes.values() if node.is_new}
+        old = {key: node for key, node in self.nodes.items() if not node.is_new}
+        if new.keys() != made.keys() or len(known) != len(self.nodes):
+            return False
+        if any(known.get(key) != node.stored or said[key] != self._said[key] for key, node in old.items()):
+            return False
+        for name, node in new.items():
+            node.stored = known[made[name]]
+        self.nodes = old | {made[name]: node for name, node in new.items()}
+        return True
 
     def _settle(self, node: Node) -> None:
         """Its parent is settled already."""
@@ -151,7 +170,10 @@ class Draft:
 
         node.own = {name: value for name, value in own.items() if value is not None}
         if ("latitude" in node.own) != ("longitude" in node.own):
-            raise InvalidInputError("latitude and longitude go together; give both or neither")
+            if not edit.may_lack_a_coordinate:
+                raise InvalidInputError("latitude and longitude go together; give both or neither")
+            self.unlocated.append(node.stored.id)
+            del node.own["latitude" if "latitude" in node.own else "longitude"]
 
 
 def own_values(record: Record, parent_id: str | None) -> Values:

@@ -13,7 +13,7 @@ from busyhour.api.inventory.effects import Effects
 from busyhour.api.inventory.schemas import ChangedElement, ElementChange, Inherit, TreeChange
 from busyhour.api.network.browsing import described
 from busyhour.api.network.settings import stored_settings
-from busyhour.api.web.etags import check_unchanged, etag_of
+from busyhour.api.web.etags import check_unchanged
 from busyhour.core.errors import InvalidInputError, StaleError, quoted
 from busyhour.db import Connection
 from busyhour.db.network import elements, records, tree
@@ -39,7 +39,7 @@ def changing(context: Context, element_id: str, terms: Terms) -> Iterator[Connec
             (element,) = described(tx, [found[element_id]], context.now_s())
             check_unchanged(
                 terms.if_match,
-                etag_of(element.model_dump(exclude={"series", "warnings"})),
+                element.etag,
                 quoted(element_id),
             )
         yield tx

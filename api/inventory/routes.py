@@ -23,7 +23,7 @@ from busyhour.api.inventory.schemas import (
 from busyhour.api.inventory.table_schemas import INVENTORY_BODY, InventoryOptions, InventoryReply
 from busyhour.api.network.schemas import PartQuery
 from busyhour.api.web.admission import in_lane
-from busyhour.api.web.etags import IfMatch, etag_of
+from busyhour.api.web.etags import IfMatch
 from busyhour.api.web.parameters import Current, ElementId, KeyName
 from busyhour.api.web.tables import CSV_RESPONSE, csv_response
 from busyhour.api.web.uploads import uploaded
@@ -46,7 +46,7 @@ OnTerms = Annotated[Terms, Depends(_terms)]
 
 def _tagged(response: Response, element: ChangedElement) -> ChangedElement:
     if not element.dry_run:
-        response.headers["etag"] = etag_of(element.model_dump(exclude={"series", "warnings"}))
+        response.headers["etag"] = element.etag
     return element
 
 

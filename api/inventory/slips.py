@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from busyhour.api.inventory.draft import Draft, Node
 from busyhour.api.network.inheritance import passed_down
@@ -11,6 +11,7 @@ from busyhour.core.formats.common.names import listed
 from busyhour.core.formats.common.twins import longest_number, misspellings, twins
 from busyhour.db import Connection
 from busyhour.db.inventory import survey
+from busyhour.db.network.elements import Element
 
 _SHARED_BY_A_NETWORK = ("timezone", "unit")
 """Other settings often differ from cell to cell on purpose."""
@@ -127,4 +128,17 @@ def _other_clocks(rezoned: Sequence[Node]) -> Iterator[Caveat]:
             f"was {old}, and is not moved. If its stamps were local times of {new}, send "
             f"{json.dumps({'read_in': old})} to /v1/elements/{{id}}/shift, which covers all below an "
             "element.",
+        )
+
+
+def twin_ids(found: Mapping[str, Element], other_ids: Mapping[str, str]) -> Iterator[Caveat]:
+    """Where both forms of an id are stored as elements, each keeps what it is sent."""
+    if pairs := [
+        pair for pair in other_ids.items() if len({found[name].key for name in pair if name in found}) > 1
+    ]:
+        yield Caveat(
+            "twin_ids",
+            f"{len(pairs):,} id(s) are stored in two forms, as two elements, such as {quoted(pairs[0][0])} "
+            f"and {quoted(pairs[0][1])}. Merge each pair, so that the settings and the history come "
+            "together.",
         )

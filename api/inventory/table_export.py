@@ -28,11 +28,18 @@ def inventory_table(context: Context, query: PartQuery) -> tuple[list[str], list
     for key in sorted(chosen, key=lambda key: [above.id for above in reversed(tree.lineage(known, key))]):
         element = chosen[key]
         own = own_values(said[key], known[element.parent_key].id if element.parent_key else None)
-        rows.append([element.id, *(_cell(name, own.get(name)) for name in _COLUMNS)])
+        rows.append([_id(element.id), *(_cell(name, own.get(name)) for name in _COLUMNS)])
     return ["element", *_COLUMNS], rows
 
 
+def _id(name: str) -> str:
+    """One that looks guarded against a spreadsheet gets a guard too, which reading takes off again."""
+    return f"'{name}" if re.match(r"'+\s*[-=+@\t\r\n]", name) else name
+
+
 def _cell(name: str, value: Any) -> object:
+    if name == "parent" and value:
+        return _id(value)
     if name == "holidays" and value and "country" in value and value.keys() <= {"country", "subdivision"}:
         return "-".join(filter(None, (value["country"], value.get("subdivision"))))
     if (

@@ -13,6 +13,7 @@ from busyhour.api.inventory.applying import apply, rehearse
 from busyhour.api.inventory.draft import Draft, Edit
 from busyhour.api.inventory.effects import Effects
 from busyhour.api.inventory.levels import Levels
+from busyhour.api.inventory.slips import twin_ids
 from busyhour.api.inventory.table_schemas import (
     FIELDS,
     InventoryEntry,
@@ -23,9 +24,14 @@ from busyhour.api.inventory.table_schemas import (
 from busyhour.api.web.problems import describe
 from busyhour.api.workload import give_way, reserve
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
-from busyhour.core.formats import is_json, limits, parse_json
-from busyhour.core.formats.inventory import Inventory, holidays_of, read_inventory
-from busyhour.core.series import DAY_S
+from busyhour.core.formats import Reading, is_json, limits, parse_json
+from busyhour.core.formats.common.names import listed
+from busyhour.core.formats.inventory.table import Inventory, read_inventory
+from busyhour.core.formats.inventory.values import holidays_of
+from busyhour.core.formats.tables.columns import joined, option_names
+from busyhour.core.series import DAY_S, BadRows
+from busyhour.db.inventory import merging, survey
+from busyhour.db.network import elements
 
 MAX_ROWS = 100_000
 _BYTES_A_ROW = 6000
@@ -36,20 +42,31 @@ def take_inventory(
 ) -> InventoryReply:
     start = file.read(4096)
     file.seek(0)
-    table, warnings = None, []
+    table, reading = None, Reading(options.load(), BadRows(), claim=claim_memory)
     if start and is_json(start):
         entries = _entries(file, options)
         rows = _checked_size(len(entries))
         edits = [_edit(entry, f"elements[{number}]") for number, entry in enumerate(entries)]
     else:
-        table = read_inventory(file, options.load(), options.levels, FIELDS, claim_memory)
+        with context.database.glancing() as tx:
+            stored = survey.all_ids(tx)
+        table = read_inventory(file, reading, FIELDS, options.column, stored, options.fill_down)
         rows = _checked_size(table.size)
-        edits, warnings = list(_edits(table)), [*table.reading.warnings, *_unused(table)]
+        edits = _edits(context, table, reading)
     now_s = context.now_s()
-    with context.database.reading() if options.dry_run else context.database.writing() as tx:
-        draft = rehearse(tx, edits, now_s) if options.dry_run else apply(context, tx, edits, by)
     with context.database.reading() as tx:
+        draft = rehearse(tx, edits, now_s)
         effects = Effects.of(tx, draft)
+        reading.warnings += twin_ids(
+            elements.find(tx, [*reading.other_ids, *reading.other_ids.values()]), reading.other_ids
+        )
+    if not options.dry_run:
+        give_way()
+        with context.database.writing() as tx:
+            made = apply(context, tx, edits, by, rehearsed=draft)
+            merging.add_other_ids(tx, reading.other_ids)
+            if made is not draft:
+                draft, effects = made, Effects.of(tx, made)
     edited = [node for node in draft.nodes.values() if node.edits or node.is_new]
     created, unchanged = (
         sum(node.is_new for node in edited),
@@ -64,7 +81,7 @@ def take_inventory(
         changes=effects.changes,
         inherited_changes=effects.inherited,
         read_as=table and _report(table),
-        warnings=caveats(warnings, _doubts(draft, now_s), effects.warnings),
+        warnings=caveats(reading.warnings, _doubts(draft, now_s), effects.warnings),
     )
 
 
@@ -78,7 +95,7 @@ def _checked_size(rows: int) -> int:
 
 
 def _entries(file: BinaryIO, options: InventoryOptions) -> list[Any]:
-    if unusable := options.model_dump(exclude_none=True).keys() - {"dry_run"}:
+    if unusable := options.model_dump(exclude_defaults=True).keys() - {"dry_run"}:
         raise InvalidInputError(
             f"{min(unusable)}: this option is for tables, and the body is JSON; leave it out"
         )
@@ -108,8 +125,9 @@ def _edit(fields: Any, source: str) -> Edit:
     return Edit.of(entry.element, entry, source=source)
 
 
-def _edits(table: Inventory) -> Iterator[Edit]:
-    levels = Levels(table.levels)
+def _edits(context: Context, table: Inventory, reading: Reading) -> list[Edit]:
+    levels = Levels([column.name for column in table.roles.levels])
+    edits: list[Edit] = []
     for number, row in enumerate(table.rows):
         if number % 500 == 0:
             give_way()
@@ -118,30 +136,32 @@ def _edits(table: Inventory) -> Iterator[Edit]:
         # channels: then it is more likely a cell whose name was forgotten.
         is_group = not row.element and row.fields.keys().isdisjoint(("channels", "trx"))
         element = next(filter(None, reversed(row.ancestors)), "") if is_group else row.element
-        if table.levels:
-            yield from levels.edits(element, row.ancestors, source)
-        yield _edit({"element": element, **row.fields}, source)
+        edit = _edit({"element": element, **row.fields}, source)
+        edit.may_lack_a_coordinate = table.has_both_coordinates
+        if row.ancestors:
+            edits += levels.edits(element, row.ancestors, source, is_cell=bool(row.element))
+        edits.append(edit)
+    with context.database.glancing() as tx:
+        reading.warnings += levels.check_namesakes(tx, joined(table.roles.element))
+    return edits
 
 
 def _report(table: Inventory) -> InventoryReport:
+    roles = table.roles
     return InventoryReport(
-        element_column=table.element_column,
-        levels=table.levels,
-        columns=table.columns,
-        unused_columns=table.unused,
+        header_row=table.header.row,
+        titles=option_names(table.header.columns),
+        element_column=joined(roles.element),
+        levels=[column.name for column in roles.levels],
+        columns={name: column.name for name, column in roles.settings.items()},
+        unused_columns=[column.name for column in roles.unused],
     )
 
 
-def _unused(table: Inventory) -> Iterator[Caveat]:
-    if table.unused:
-        listed = ", ".join(map(quoted, table.unused[:50]))
-        message = (
-            f"These columns were not used: {listed}. Name a column after a setting, or give it in levels."
-        )
-        yield Caveat("unused_columns", message)
-
-
 def _doubts(draft: Draft, now_s: int) -> Iterator[Caveat]:
+    if names := draft.unlocated:
+        message = f"{listed(names)} got no coordinates, as the latitude or the longitude is missing."
+        yield Caveat("incomplete_coordinates", message)
     if names := draft.unconverted:
         message = (
             f"The transceivers of {len(names):,} element(s), such as {quoted(names[0])}, gave no channels. "

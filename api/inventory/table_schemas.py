@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from busyhour.api.conventions.fields import Schema, Text
 from busyhour.api.conventions.queries import ElementName
+from busyhour.api.history.file_options import HeaderRow, Year
 from busyhour.api.inventory.schemas import ElementChange, TreeChange
 from busyhour.api.web.uploads import FILE_CONTENT
+from busyhour.api.workload import work
 from busyhour.core.formats import DateOrder, DecimalMark, ReadOptions, Separator
 
 
@@ -18,6 +20,14 @@ class InventoryOptions(Schema):
     """The columns that name an element's ancestors, topmost first and joined by `|`."""
     element_column: Text | None = None
     """A column's name, or its number from 1. Join several with `|`, as in `BSC|Cell`."""
+    column: Annotated[list[Text], BeforeValidator(lambda given: given or [])] = Field(
+        default_factory=list, max_length=100
+    )
+    """Which column gives a setting, as `SETTING:TITLE`. It can be repeated. Without a title, none does."""
+    fill_down: bool = False
+    """An empty cell of a level or a parent means the name above it."""
+    header_row: HeaderRow | None = None
+    """The row of the titles, from 1."""
     sheet: Text | None = None
     """The sheet of a workbook."""
     encoding: Text | None = None
@@ -28,11 +38,15 @@ class InventoryOptions(Schema):
     """The decimal mark, which settles numbers such as 1,234."""
     date_order: DateOrder | None = None
     """The order of day, month and year, which settles dates such as 01/02/2026."""
+    year: Year | None = None
+    """The year of the first date, where dates have none."""
     dry_run: bool = False
     """List the changes, and store nothing."""
 
     def load(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(exclude={"levels", "dry_run"}))
+        return ReadOptions(
+            **self.model_dump(exclude={"column", "fill_down", "dry_run"}), memory_bytes=work.MAX_REQUEST_BYTES
+        )
 
 
 class InventoryEntry(ElementChange):
@@ -48,6 +62,9 @@ FIELDS = [name for name in InventoryEntry.model_fields if name not in ("element"
 class InventoryReport(Schema):
     """How a table was read."""
 
+    header_row: int | None
+    titles: list[str]
+    """Of all columns, as the options name them."""
     element_column: str
     levels: list[str]
     columns: dict[str, str]

@@ -17,9 +17,8 @@ MAX_JSON_PARTS = 5_000_000
 """Numbers, strings, lists and objects."""
 MAX_WORKBOOK_BYTES = 256 * MIB
 MAX_PARQUET_BYTES = 2 * GIB
-MAX_CONVERSION_BYTES = 640 * MIB
 MAX_CONVERSION_S = 120
-"""The memory and the time for opening one workbook or Parquet file."""
+"""For opening one workbook or Parquet file, in each 640 MiB of memory that it may take."""
 MAX_ARCHIVED_FILES = 20_000
 MAX_ARCHIVED_CONVERSIONS = 100
 """Workbooks and Parquet files in one archive. Each takes a process of its own."""

@@ -47,16 +47,20 @@ class ReadOptions:
     metric: tuple[str, ...] = ()
     levels: str | None = None
     sheet: str | None = None
+    header_row: int | None = None
     encoding: str | None = None
     separator: Separator | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    year: int | None = None
     stamps: PeriodEdge | None = None
     skip_bad_rows: bool = False
     is_resampled: bool = False
     """Whether samples finer than `interval_s` are wanted too."""
     needs_names: bool = True
     """False where samples are not stored, and so may belong to no element: their name is then empty."""
+    memory_bytes: int = 700 * limits.MIB
+    """The most that the reading may claim."""
 
     @property
     def takes_every_metric(self) -> bool:
@@ -114,6 +118,7 @@ class Layout:
     levels: str | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
+    year: int | None = None
     stamps: PeriodEdge = "start"
     has_clock_times: bool = False
     """Whether any stamp came without an offset."""
@@ -146,16 +151,20 @@ class Reading:
     """Those that the file has, each with its metric if it is read."""
     homes: dict[str, tuple[int, tuple[str, ...]]] = field(default_factory=dict)
     """Each element's latest time in the file, and its ancestors then."""
+    other_ids: dict[str, str] = field(default_factory=dict)
+    """For some names, another form in which their element may be stored."""
     claim: Claim = lambda size_bytes: None
+    on_long_work: Callable[[], None] = lambda: None
+    """Called when a file turns out to cost more than its size shows."""
 
     @property
     def stamps_mark_end(self) -> bool:
         """For `place_each`. It is not the option: a header may say so, and 3GPP stamps come as starts."""
         return self.layout.stamps == "end"
 
-    def warn(self, code: str, message: str) -> None:
-        """Add a warning, unless there is one of its kind."""
-        if all(warning.code != code for warning in self.warnings):
+    def warn(self, code: str, message: str, *, once: bool = True) -> None:
+        """Add a warning, unless there is one of its kind and that is enough."""
+        if not once or all(warning.code != code for warning in self.warnings):
             self.warnings.append(Caveat(code, message))
 
     def takes_interval(self, stated_s: int) -> bool:

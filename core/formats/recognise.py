@@ -1,7 +1,8 @@
 """Hands a file to the reader for its content, and checks what comes back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
+from functools import partial
 from io import SEEK_END
 from typing import BinaryIO
 
@@ -9,12 +10,12 @@ import numpy as np
 
 from busyhour.core.errors import AmbiguousInputError, InvalidInputError, quoted
 from busyhour.core.formats import limits
-from busyhour.core.formats.common.archives import extracted, is_tar, tar_members, zip_members
+from busyhour.core.formats.common.archives import extracted, first_bytes, is_tar, tar_members, zip_members
 from busyhour.core.formats.common.unpacking import Source, start_of, unpacked, zipped_names
 from busyhour.core.formats.documents.parsing import is_json, read_json
 from busyhour.core.formats.measurements.dialects import is_xml, read_xml
 from busyhour.core.formats.reading import Batch, Claim, Layout, Reading, ReadOptions
-from busyhour.core.formats.several import read_several
+from busyhour.core.formats.several import check_cost, read_several
 from busyhour.core.formats.tables.contents import read_table
 from busyhour.core.series import BadRows, Rows
 
@@ -23,7 +24,11 @@ _READERS = ((is_json, read_json), (is_xml, read_xml))
 
 
 def read(
-    file: BinaryIO, options: ReadOptions, bad: BadRows, claim: Claim = lambda size_bytes: None
+    file: BinaryIO,
+    options: ReadOptions,
+    bad: BadRows,
+    claim: Claim = lambda size_bytes: None,
+    on_long_work: Callable[[], None] = lambda: None,
 ) -> Reading:
     """Start to read a seekable file, which must stay open until the batches are used up.
 
@@ -34,7 +39,7 @@ def read(
     >>> [(rows.names, rows.value.tolist()) for rows in reading.batches], reading.layout.date_order
     ([(['A1'], [12.5])], 'dmy')
     """
-    reading = Reading(options, bad, interval_s=options.interval_s, claim=claim)
+    reading = Reading(options, bad, interval_s=options.interval_s, claim=claim, on_long_work=on_long_work)
     reading.layout.stamps = options.stamps or "start"
     reading.batches = _wanted(_batches(file, reading), reading)
     return reading
@@ -43,16 +48,14 @@ def read(
 def _batches(file: BinaryIO, reading: Reading) -> Iterator[Batch]:
     layout, packed_bytes = reading.layout, file.seek(0, SEEK_END)
     if len(zipped_names(file)) > 1:
-        layout.compression = "zip"
-        members = zip_members(file, reading.claim)
-        yield from read_several(extracted(members, "zip", packed_bytes), reading, _read)
-        return
-    source = unpacked(file, reading)
-    if is_tar(start := start_of(source)):
-        layout.compression = "tar"
-        yield from read_several(extracted(tar_members(source), "tar", packed_bytes), reading, _read)
+        layout.compression, members = "zip", partial(zip_members, file, reading.claim)
+    elif is_tar(start := start_of(source := unpacked(file, reading))):
+        layout.compression, members = "tar", partial(tar_members, source)
     else:
         yield from _read(source, reading, start)
+        return
+    check_cost(first_bytes(members(), layout.compression), reading)
+    yield from read_several(extracted(members(), layout.compression, packed_bytes), reading, _read)
 
 
 def _read(source: Source, reading: Reading, start: bytes | None = None) -> Iterator[Batch]:

@@ -11,6 +11,8 @@ from busyhour.core.formats.calls.legs import joined_calls
 from busyhour.core.formats.calls.traffic import Calls
 from busyhour.core.formats.common.unpacking import Source, plain
 from busyhour.core.formats.reading import Batch, Layout, NoSamplesError, Reading
+from busyhour.core.formats.tables.parquet import is_parquet
+from busyhour.core.formats.tables.workbook import is_workbook
 from busyhour.core.series import BadRows
 from busyhour.core.series.rows import ROWS_PER_FILE
 
@@ -18,6 +20,16 @@ _is_about_the_data = re.compile(
     r"(?i)(^|/)(read ?me|licen[cs]e|manifest|\w*sums)[^/]*$|\.(md|md5|sha\d+|pdf|xsl|xsd|dtd)$"
 ).search
 _COUNTS = ("rows", "suspect", "unselected")
+_MANY_FILES = 200
+
+
+def check_cost(starts: Iterator[bytes], reading: Reading) -> None:
+    """Each file costs some milliseconds however small it is, and a workbook or Parquet file far more."""
+    converted = 0
+    for count, start in enumerate(starts, 1):
+        _check_conversions(converted := converted + (is_parquet(start) or is_workbook(start)))
+        if count == _MANY_FILES:
+            reading.on_long_work()
 
 
 def read_several(
@@ -51,10 +63,7 @@ def read_several(
             left_out.append(f"{quoted(name)} ({str(error).partition(';')[0][:200]})")
         reading.bad.files.append((name, own.bad.label))
         converted += own.layout.format in ("xlsx", "xls", "parquet")
-        if converted > limits.MAX_ARCHIVED_CONVERSIONS:
-            raise limits.past_limit(
-                "the number of workbooks and Parquet files", f"{limits.MAX_ARCHIVED_CONVERSIONS:,}"
-            )
+        _check_conversions(converted)
     listed = "; ".join(left_out[:10]) + (" and more" if len(left_out) > 10 else "")
     if not layout.files:
         raise InvalidInputError(f"the archive has no file with samples{': ' * bool(listed)}{listed}")
@@ -62,6 +71,13 @@ def read_several(
         reading.warn("unused_files", f"{len(left_out):,} file(s) of the archive were left out: {listed}.")
     if calls:
         yield joined_calls(calls, reading)
+
+
+def _check_conversions(count: int) -> None:
+    if count > limits.MAX_ARCHIVED_CONVERSIONS:
+        raise limits.past_limit(
+            "the number of workbooks and Parquet files", f"{limits.MAX_ARCHIVED_CONVERSIONS:,}"
+        )
 
 
 def _check_calls(calls: list[Calls], reading: Reading) -> None:

@@ -47,7 +47,11 @@ def infer_lattice(times_s: Ints, interval_s: int, timezone: str) -> Lattice:
     That is the clock's own (on the hour, in any zone), unless three or more agree on another phase.
     """
     day_zone = timezone if interval_s == DAY_S else "UTC"
-    sample = Calendar(day_zone).clock_s(times_s[:: max(1, times_s.size // 64)])
+    sample = Calendar(day_zone).clock_s(chosen_s := times_s[:: max(1, times_s.size // 64)])
+    if (
+        day_zone != "UTC"
+    ):  # A day that is counted back from its end starts off midnight when the clocks change.
+        sample = np.where(Calendar(day_zone).clock_s(chosen_s + DAY_S) % DAY_S, sample, 0)
     on_the_clock = _rounded(sample, math.gcd(interval_s, _ZONE_STEP_S))
     if (
         sample.size >= 3

@@ -15,7 +15,7 @@ from busyhour.core.series.clock_times import resolve_clock_times
 from busyhour.core.series.grid import MAX_VALUE, Lattice, Series
 from busyhour.core.series.inference import clock_lattice, infer_interval, infer_lattice, tolerance_s
 from busyhour.core.series.rows import BadRows, Rows
-from busyhour.core.series.spans import DAY_S, format_span
+from busyhour.core.series.spans import DAY_S, HOUR_S, format_span
 
 LONGEST_GAP_S = 5 * 365 * DAY_S
 """A stamp this far from the rest of its series is taken for a clock fault."""
@@ -69,7 +69,7 @@ def place_each(
     placing.drop_strays()
     is_resampled = bool(binning and binning.aggregate)
     lattices = placing.choose_lattices(interval_s, default_interval_s, on_the_clock=is_resampled)
-    slot = placing.rows.time_s if is_resampled else placing.snap(lattices)
+    slot = placing.rows.time_s if is_resampled else placing.snap(lattices, are_days=interval_s == DAY_S)
     if interval_s is None and not is_resampled:
         placing.refuse_coarser(slot)
     for index, metric in enumerate(rows.metrics):
@@ -187,12 +187,15 @@ class _Placing:
                 lattices[element] = infer_lattice(times_s, chosen_s, timezone)
         return lattices
 
-    def snap(self, lattices: dict[int, Lattice]) -> Ints:
+    def snap(self, lattices: dict[int, Lattice], are_days: bool) -> Ints:
+        """Samples that are said to be days may be off by a change of the clocks, if they carry an offset."""
         rows = self.rows
         slot, off_grid = np.empty(len(rows), np.int64), np.empty(len(rows), bool)
         for lattice, members in self._groups(lattices):
             slot[members] = lattice.nearest(rows.time_s[members])
             miss_s = abs(lattice.times_s(slot[members]) - rows.time_s[members])
+            if are_days:
+                miss_s = np.where(rows.is_local[members], miss_s, np.minimum(miss_s, abs(miss_s - HOUR_S)))
             off_grid[members] = miss_s > tolerance_s(lattice.interval_s)
 
         def cause(i: int) -> str:
@@ -235,7 +238,8 @@ class _Placing:
             repeat & (rows.value != rows.value[kept]) & ~np.isnan(rows.value),
             lambda i: (
                 f"{self._sample(i)} is {rows.value[i]:.12g} here and {rows.value[kept[i]]:.12g} in "
-                f"{self.bad.where(int(rows.row[kept[i]]))}; keep one, or give timezone if an hour repeats"
+                f"{self.bad.where(int(rows.row[kept[i]]))}; keep one, give element_column if they are of "
+                "different elements, or give timezone if an hour repeats"
             ),
             drop=repeat,
         )

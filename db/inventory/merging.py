@@ -1,15 +1,18 @@
 """Moving all that belongs to one element, or to one series, over to another."""
 
+from collections.abc import Mapping
+
 from sqlalchemy import Connection, func, select
 
 from busyhour.core.series import Lattice
+from busyhour.db.dialects import insert_rows
 from busyhour.db.forecasting.models import models
 from busyhour.db.history.samples import blocks
 from busyhour.db.history.series import StoredSeries, series
 from busyhour.db.history.windows import windows
 from busyhour.db.ingest.calls import logs, marks
 from busyhour.db.network.changes import changes
-from busyhour.db.network.elements import former_ids
+from busyhour.db.network.elements import find, former_ids
 from busyhour.db.orders.book import orders
 from busyhour.db.scenarios.scenarios import named_elements
 
@@ -22,6 +25,15 @@ def hand_over(tx: Connection, old_key: int, new_key: int) -> None:
     for table in FOLLOWING:
         tx.execute(table.update().where(table.c.element_key == old_key).values(element_key=new_key))
     _hand_over_calls(tx, old_key, new_key)
+
+
+def add_other_ids(tx: Connection, other_ids: Mapping[str, str]) -> None:
+    """Make the other form of each id reach its element too, unless that form is taken."""
+    found = find(tx, [*other_ids, *other_ids.values()]) if other_ids else {}
+    free = {
+        other: found[name].key for name, other in other_ids.items() if name in found and other not in found
+    }
+    insert_rows(tx, former_ids, ("id", "element_key"), list(free.items()))
 
 
 def absorb_series(tx: Connection, given: StoredSeries, kept: StoredSeries) -> None:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, or_, select
 
 from busyhour.db.dialects import among
 from busyhour.db.history.series import series
-from busyhour.db.network.elements import elements
+from busyhour.db.network.elements import elements, former_ids
 
 _MOST_PARTS = 20
 
@@ -17,6 +17,11 @@ def ids_holding(tx: Connection, parts: Collection[str]) -> list[str]:
     if len(parts) <= _MOST_PARTS:
         query = query.where(or_(*(elements.c.id.contains(part, autoescape=True) for part in parts)))
     return list(tx.scalars(query))
+
+
+def all_ids(tx: Connection) -> list[str]:
+    """The former ones too."""
+    return list(tx.scalars(select(elements.c.id).union_all(select(former_ids.c.id))))
 
 
 def top_groups(tx: Connection) -> list[str]:

@@ -7,7 +7,8 @@ from io import BytesIO
 import pytest
 
 from busyhour.core.errors import TooLargeError
-from busyhour.core.formats import limits
+from busyhour.core.formats import ReadOptions, limits, read
+from busyhour.core.series import BadRows
 from tests.formats.helpers import by_metric, question, read_all, refusal, samples, warnings
 from tests.formats.test_calls import asterisk, spans
 from tests.formats.test_containers import table, zipped
@@ -88,3 +89,20 @@ def test_the_limits_hold_for_all_files_together(pack, monkeypatch):
             patch.setattr(limits, limit, value)
             with pytest.raises(TooLargeError, match=f"past the limit of {value:,}"):
                 read_all(content)
+
+
+@pytest.mark.parametrize(
+    ("limit", "last", "what"),
+    [("MAX_ARCHIVED_FILES", b"x", "files"), ("MAX_ARCHIVED_CONVERSIONS", b"PAR1\x15", "Parquet")],
+)
+def test_too_many_files_are_refused_before_any_is_read(monkeypatch, pack, limit, last, what):
+    monkeypatch.setattr(limits, limit, 2)
+    with pytest.raises(TooLargeError, match=what):
+        read_all(pack(unreadable="cell,time,erl\nA,2026-03-15,x\n", a=last, b=last, c=last))
+
+
+@pytest.mark.parametrize(("count", "is_long"), [(3, False), (300, True)])
+def test_many_small_files_are_long_work(pack, count, is_long):
+    calls, file = [], BytesIO(pack(**{f"f{n}": table() for n in range(count)}))
+    next(read(file, ReadOptions(), BadRows(), on_long_work=lambda: calls.append(1)).batches)
+    assert len(calls) == is_long

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.formats.helpers import listed, question, read_all, refusal, samples, warnings
+from tests.formats.helpers import by_metric, listed, question, read_all, refusal, samples, warnings
 
 HEADER = "element,timestamp,value\n"
 ROWS = "A,2026-03-15 00:00,1.5\nA,2026-03-15 01:00,2\nB,2026-03-15 00:00,30\nB,2026-03-15 01:00,\n"
@@ -231,7 +231,7 @@ def test_a_bad_row_fails_the_file_or_is_skipped_and_listed(row):
         ("A,,5\n" + ROWS, "row 1: the time is empty"),
         (HEADER + ROWS + "B,2026-03-1", "row 6: it has 2 field(s)"),
         (HEADER + 'A,2026-03-14 23:00,"1\n' + ROWS, "row 2: a quote opens and never closes"),
-        ("cell,2026-03-01,2026-03-02,2026-03-03,2026-03-04\nA,1,2,3,4\n", "a column for each time"),
+        ("cell,2026-03-01,2026-03-02,2026-03-03,2026-03-04\nA,x,y,z,w\n", "a column for each time"),
         ("date,00:00,01:00\n2026-03-15,1,2\n", "a column for each time of day"),
         ("time,A,A\n2026-03-15,1,2\n", "2 columns are named 'A'"),
         ("element,time,value,\nA,2026-03-15,12,5,\n", "several columns may hold the value"),
@@ -272,3 +272,31 @@ def test_empty_rows_keep_their_numbers(small_blocks, blank):
     content = "Cell,Time,Erl\n" + "A,2026-03-12 20:00,1\n" * 20 + blank * 700
     assert len(samples(content)) == 20
     assert refusal(content + "A,2026-03-12 21:00,x\n").startswith("row 722: ")
+
+
+def test_a_long_field_in_an_unused_column_is_read():
+    assert samples(f"cell,time,erl,note\nA,2026-03-15,1,{'x' * 2**20}\n") == [("A", "2026-03-15 00:00", 1)]
+
+
+@pytest.mark.parametrize("title", ["Cell_num", "小区编号"])
+def test_a_column_of_cell_numbers_names_the_elements(title):
+    assert samples(f"Date,Time,{title},Download\n2026-03-15,01:00,17,5.5\n") == [
+        ("17", "2026-03-15 01:00", 5.5)
+    ]
+
+
+def test_numbers_that_tell_the_rows_of_one_time_apart_are_asked_about():
+    assert question("aika,solu,lataus\n2026-03-15,1,5.5\n2026-03-15,2,6.5\n") == ("element_column", ["solu"])
+
+
+def test_numbers_that_name_something_are_no_kpis():
+    content = (
+        "Start Time,SubnetWork ID,Cell Name,LTE ID,PCI,RRC Connection Number,Valid\n2026-03-15,3,A,4,7,12,1\n"
+    )
+    assert list(by_metric(content, metric="*")) == ["RRC Connection Number", "Valid"]
+
+
+def test_the_header_may_be_given():
+    content = "cell,time,erl\nsolu,aika,liikenne\n" + ROWS
+    assert samples(content, header_row=2, value_column="liikenne") == CLEAN
+    assert refusal(content, header_row=6).startswith("header_row: ")

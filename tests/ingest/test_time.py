@@ -5,6 +5,7 @@ import random
 import pytest
 
 from busyhour.api.alarms.silence import watch_for_silence
+from tests.formats.test_pm_xml import file, node
 from tests.support.traffic import HOUR, NOON, alarms, body, codes, history, ok, post, refusal, stored
 
 REPEATED_HOUR = ["2026-10-25T01:00:00+02:00", "2026-10-25T02:00:00+02:00", "2026-10-25T02:00:00+01:00"]
@@ -90,3 +91,24 @@ def test_the_night_that_the_clocks_change_raises_no_alarm(client, clock):
         post(client, [("a", clock.now_s - 900, 5)], timezone="Europe/Berlin", interval="PT15M")
     assert alarms(client) == []
     assert len(stored(client, "a")) == 16
+
+
+@pytest.mark.parametrize("zone", ["Europe/Vienna", "UTC"])
+@pytest.mark.parametrize(("first", "length_s"), [(0, 86400), (1, 86400), (0, 82800)])
+def test_daily_performance_files_go_on_after_a_change_of_the_clocks(client, zone, first, length_s):
+    days = [
+        (86400, "2025-03-30T00:00:00+01:00"),
+        (length_s, "2025-03-31T00:00:00+02:00"),
+        (86400, "2025-04-01T00:00:00+02:00"),
+    ]
+    for seconds, end in days[first:]:
+        content = file(node(period=f'<granPeriod duration="PT{seconds}S" endTime="{end}"/>'))
+        assert (
+            ok(client.post("/v1/samples", content=content, params={"counter": "att", "timezone": zone}))[
+                "new"
+            ]
+            == 1
+        )
+    if zone != "UTC":
+        starts = ["2025-03-29T00:00", "2025-03-30T00:00", "2025-03-31T00:00"]
+        assert [stamp[:16] for stamp in stored(client, "BSC=1,Cell=1")] == starts[first:]

@@ -1,8 +1,12 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from busyhour.api.access.keys import KeyScope, create_key
+from busyhour.db.inventory import merging
 from busyhour.db.inventory.merging import FOLLOWING
 from busyhour.db.tables import metadata
+from tests.support.servers import until
 from tests.support.traffic import (
     DAY,
     HOUR,
@@ -166,3 +170,27 @@ def test_an_open_incident_follows_and_clears_under_the_new_id(client, clock, mer
     post(client, [("new", NOON + n * HOUR, float(usual(NOON + n * HOUR))) for n in range(1, 5)])
     ended = ok(client.get(f"/v1/incidents/{incident['id']}"))
     assert (incident["element"], ended["clear_reason"]) == ("new", "recovered")
+
+
+@pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
+def test_a_sample_that_waits_for_its_elements_merge_is_stored(client, monkeypatch):
+    post(client, [("old", NOON - 3 * HOUR, 1), ("new", NOON - 2 * HOUR, 2)], interval="PT1H", live=False)
+    posts, hand_over = [], merging.hand_over
+
+    def is_waiting():
+        with client.context.database.glancing() as tx:
+            waits = (
+                "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = "
+                "current_database()"
+            )
+            return tx.exec_driver_sql(waits).first()
+
+    def post_meanwhile(*arguments):
+        posts.append(pool.submit(post, client, [("old", NOON - HOUR, 3)], live=False))
+        until(is_waiting)
+        hand_over(*arguments)
+
+    monkeypatch.setattr(merging, "hand_over", post_meanwhile)
+    with ThreadPoolExecutor(1) as pool:
+        ok(rename(client, "old", "new", merge=True))
+    assert (posts[0].result()["created_elements"], list(stored(client, "new").values())) == (0, [1, 2, 3])

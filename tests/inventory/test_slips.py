@@ -27,7 +27,7 @@ def network(client):
         ("PATCH", "Net", "", {"unit": "carried_erlang"}, ["hidden_setting"]),
         ("PATCH", "Net", "", {"unit": "calls"}, []),
         ("PATCH", "a", "", {"timezone": "Asia/Tokyo"}, ["hidden_setting", "timezone_changed"]),
-        ("POST", "a", "/rename", {"id": "B"}, ["similar_name"]),
+        ("POST", "a", "/rename", {"id": "SOUTH"}, ["similar_name"]),
         ("POST", "a", "/rename", {"id": "bb", "merge": True}, ["nothing_to_merge"]),
         ("POST", "a", "/rename", {"id": "b", "merge": True}, []),
         ("POST", "Net", "/inherit", {"settings": ["unit"], "below": True}, []),
@@ -67,7 +67,7 @@ def test_one_request_makes_the_cells_inherit_what_an_upload_gave_them(network):
 
 
 def test_a_change_of_what_another_has_changed_since_is_refused(network):
-    stale = {"if-match": network.patch(path("a"), json={}).headers["etag"]}
+    stale = {"if-match": network.get(path("a")).headers["etag"]}
     fresh = {"if-match": network.patch(path("a"), json={"channels": 7}, headers=stale).headers["etag"]}
     for method, action, body in [
         ("PUT", "", {}),

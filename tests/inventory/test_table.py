@@ -6,6 +6,7 @@ import xlsxwriter
 from typer.testing import CliRunner
 
 from busyhour.api.cli import main
+from busyhour.api.inventory import table_import
 from busyhour.api.workload import work
 from tests.support.traffic import DAY, NOON, codes, iso, ok, path, refusal
 
@@ -35,7 +36,7 @@ def send(client, table, **options):
 
 
 def everything(client):
-    return {element["id"]: element for element in ok(client.get("/v1/elements"))["items"]}
+    return {element["id"]: element | {"etag": ""} for element in ok(client.get("/v1/elements"))["items"]}
 
 
 def parents(client):
@@ -203,3 +204,17 @@ def test_the_command_takes_the_same_file(client, database_url, tmp_path):
 def test_the_memory_for_the_file_is_stated_while_it_is_read(api, monkeypatch, content):
     monkeypatch.setattr(work, "MAX_REQUEST_BYTES", 2**20)
     assert refusal(api.post("/v1/inventory?dry_run=true", content=content)).startswith("the file would take")
+
+
+def test_a_change_between_the_rehearsal_and_the_locks_is_not_overwritten(client, monkeypatch):
+    ok(client.put(path("a"), json={}))
+    rehearse = table_import.rehearse
+
+    def overtaken(*arguments):
+        draft = rehearse(*arguments)
+        ok(client.patch(path("a"), json={"target_loss": 0.05}))
+        return draft
+
+    monkeypatch.setattr(table_import, "rehearse", overtaken)
+    ok(send(client, "Cell,Site,Channels\na,s,7\n"))
+    assert [everything(client)["a"][name] for name in ("parent", "channels", "target_loss")] == ["s", 7, 0.05]

@@ -18,8 +18,8 @@ from busyhour.core.formats.common import vocabulary as named
 from busyhour.core.formats.common.numbers import NumberReader
 from busyhour.core.formats.reading import Reading
 from busyhour.core.formats.tables.body import Body
+from busyhour.core.formats.tables.columns import Column, Header
 from busyhour.core.formats.tables.delimited import Block
-from busyhour.core.formats.tables.header import Column, Header
 from busyhour.core.series import WEEK_S
 from busyhour.core.series.placing import LONGEST_GAP_S
 

@@ -14,7 +14,8 @@ from busyhour.core.formats.common import vocabulary as named
 from busyhour.core.formats.common.numbers import is_number
 from busyhour.core.formats.common.times import is_stamp, may_be_stamp
 from busyhour.core.formats.reading import Format, NoSamplesError, Reading, ReadOptions
-from busyhour.core.formats.tables.header import Column, Header, Kind, header_at, titled
+from busyhour.core.formats.tables.columns import Column, Header, Kind
+from busyhour.core.formats.tables.header import header_at, titled
 from busyhour.core.formats.tables.time_columns import period_column, time_columns
 
 Head = list[list[str]]

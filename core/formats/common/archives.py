@@ -4,7 +4,8 @@ import gzip
 import io
 import tarfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
 from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, BinaryIO, Self, cast
@@ -22,7 +23,8 @@ from busyhour.core.formats.common.zip_methods import open_member
 from busyhour.core.formats.limits import MIB, format_size, past_limit
 from busyhour.core.formats.reading import Claim
 
-Members = Iterator[tuple[str, IO[bytes]]]
+Members = Generator[tuple[str, IO[bytes]], None, None]
+_SMALL_FILE_BYTES = 8192
 
 
 def is_tar(start: bytes) -> bool:
@@ -48,6 +50,20 @@ def tar_members(source: Source) -> Members:
                 yield member.name, stream
             content.allowed_bytes = _Content.HEADER_BYTES
     content.drain()
+
+
+def first_bytes(members: Members, kind: str) -> Iterator[bytes]:
+    """The start of each file, for as long as the files are small, which makes looking through them cheap."""
+    size_bytes = 0
+    # Reading the files tells what is wrong with the archive, and where.
+    with closing(members), suppress(*DAMAGE, tarfile.TarError):
+        for count, (name, stream) in enumerate(members, 1):
+            _check_count(count)
+            content = stream.read(_SMALL_FILE_BYTES * (count + 10) - size_bytes if kind == "tar" else 8)
+            if (size_bytes := size_bytes + len(content)) >= _SMALL_FILE_BYTES * (count + 10):
+                return
+            if not is_clutter(name):
+                yield content[:8]
 
 
 def extracted(members: Members, kind: str, packed_bytes: int) -> Iterator[tuple[str, BinaryIO]]:

@@ -1,12 +1,18 @@
 """Elements' ids, as files spell them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 import polars as pl
 
 from busyhour.core.errors import quoted
 from busyhour.core.formats.limits import MAX_NAME_LENGTH
+
+PLACEHOLDERS = frozenset(
+    {"-", "--", "---", "–", "—", "?", "N/A", "N.A.", "#N/A", "#NV", "#REF!", "NULL", "\\N"}
+)
+"""What stands where there is no name, in upper case. `NA` and `Nan` are places."""
 
 
 def unpadded(names: pl.Series) -> pl.Series:
@@ -22,6 +28,54 @@ def tidy(names: pl.Series) -> pl.Series:
     ['A1', '007', '+49301', "'s-Hertogenbosch"]
     """
     return unpadded(names).str.replace(r'^="(.*)"$', "${1}").str.replace(r"^' *([-=+@])", "${1}")
+
+
+def joined_ids(parts: Sequence[pl.Series]) -> tuple[pl.Series, pl.Series]:
+    """The ids that several columns form, and the other form in which each may be stored.
+
+    >>> [ids.to_list() for ids in joined_ids([pl.Series(["P", "P"]), pl.Series([" 1", ""])])]
+    [['P/1', 'P'], ['P|1', 'P']]
+    """
+    frame = pl.DataFrame({str(at): tidy(part).replace("", None) for at, part in enumerate(parts)})
+    joined = (pl.concat_str(pl.all(), separator=mark, ignore_nulls=True).alias(mark) for mark in "/|")
+    ids, others = frame.select(joined).get_columns()
+    return ids, others
+
+
+class StoredIds:
+    """The ids in use. JSON can give an element one that no table spells, as with padding or an apostrophe.
+
+    >>> StoredIds([" pad ", "'=2+1", "=2+1"]).spelled(pl.Series(["pad", "''=2+1", "'=2+1", " new"]))
+    [' pad ', "'=2+1", '=2+1', 'new']
+    """
+
+    def __init__(self, ids: Collection[str]) -> None:
+        self._ids = set(ids)
+        self._untidy: dict[str, list[str]] = defaultdict(list)
+        stored = pl.Series(sorted(self._ids), dtype=pl.String)
+        for name, plain in zip(stored, _bare(stored), strict=True):
+            if name != plain:
+                self._untidy[plain].append(name)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._ids
+
+    def spelled(self, written: pl.Series) -> list[str]:
+        """Each name as it is stored, or else tidy."""
+        if not self._untidy:
+            return tidy(written).to_list()
+        return list(map(self._stored, written, tidy(written), _bare(written)))
+
+    def _stored(self, written: str, plain: str, bare: str) -> str:
+        if bare not in self._untidy:
+            return plain
+        unguarded = re.sub(r"^'(?='*\s*[-=+@\t\r\n])", "", written)
+        forms = (unguarded, written, plain, *self._untidy[bare])
+        return next(form for form in forms if form in self._ids)
+
+
+def _bare(names: pl.Series) -> pl.Series:
+    return tidy(names.str.replace(r"^\s*'+(\s*[-=+@]|[\t\r\n])", "${1}"))
 
 
 def are_sound_names(names: Collection[str]) -> bool:

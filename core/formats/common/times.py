@@ -52,6 +52,13 @@ _SERIAL_DAY = r"^([3-6][0-9]{4}) "
 _SERIAL_OF_1970 = 25569
 
 _is_spelled = re.compile(_STAMP + "|" + _COMPACT_DATE + r"[T _-][0-9]{2}[0-9:Z+-]*$").match
+_DAY_AND_MONTH = (
+    rf"^((?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? +)?(?:[0-9]{{1,2}}[-/. ] ?{_MONTH}\.?"
+    rf"|{_MONTH}[-/. ] ?[0-9]{{1,2}}"
+    r"|[0-9]{1,2}(?:[-/][0-9]{1,2}|\.[0-9]{1,2}\.|月[0-9]{1,2}日)))( [0-9]{1,2}(?::[0-9:]+)?(?: ?[AP]M)?)?$"
+)
+_LEAP_YEAR = 2000
+_is_day_and_month = re.compile(_DAY_AND_MONTH).match
 _is_counted = re.compile(f"{_EPOCH}|{_SERIAL}|{_COMPACT_DATE}(?:[0-9]{{2}}){{0,3}}$").match
 
 
@@ -65,8 +72,40 @@ def is_stamp(cell: str) -> bool:
 
 
 def may_be_stamp(cell: str) -> bool:
-    """Whether a number could be an epoch, a spreadsheet's serial date or digits such as 2026010100."""
-    return bool(_is_counted(cell))
+    """Whether a cell is a time if its title says so: an epoch, a serial date, 2026010100 or 1-Jun."""
+    return bool(_is_counted(cell)) or lacks_year(cell)
+
+
+def lacks_year(cell: str) -> bool:
+    return 2 < len(cell) < 40 and bool(_is_day_and_month(cell.upper()))
+
+
+def with_years(dates: list[str], reading: Reading) -> list[str]:
+    """The first date that lacks a year gets the option's, and each other the one nearest the date before.
+
+    >>> from busyhour.core.formats.reading import BadRows, ReadOptions
+    >>> with_years(["31-Dec", "Jan 1 14:00"], Reading(ReadOptions(year=2025), BadRows()))
+    ['31-DEC 2025', 'JAN 1 2026 14:00']
+    """
+    parts = {at: found for at, date in enumerate(dates) if (found := _is_day_and_month(date.upper()))}
+    if not parts:
+        return dates
+    if (first_year := reading.options.year) is None:
+        raise AmbiguousInputError(f"dates such as {quoted(dates[min(parts)])} have no year", "year", [])
+    reading.layout.year = first_year
+
+    def spelled(day: str, year: int) -> str:
+        return f"{year}年{day}" if "月" in day else f"{day} {year}"
+
+    texts = pl.Series([spelled(found[1], _LEAP_YEAR) for found in parts.values()])
+    days = pl.Series(TimeReader(reading, lambda: [texts]).read(texts).seconds / DAY_S).fill_nan(None)
+    steps = days.forward_fill().diff().fill_null(0).to_numpy()
+    years = first_year - np.cumsum(np.rint(steps / 366)).astype(int)
+    dated = {
+        at: spelled(found[1], year) + (found[2] or "")
+        for (at, found), year in zip(parts.items(), years, strict=True)
+    }
+    return [dated.get(at, date) for at, date in enumerate(dates)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +121,13 @@ class TimeReader:
     def __init__(self, reading: Reading, whole_column: Callable[[], Iterable[pl.Series]]) -> None:
         self._reading, self._whole_column = reading, whole_column
         self._order = reading.options.date_order
+        self._dated: dict[str, str] = {}
 
     def read(self, texts: pl.Series) -> Times:
         if times := _plain_times(texts):
             self._reading.layout.date_order = self._reading.layout.date_order or "ymd"
             return times
+        texts = self._with_years(texts)
         parts = _parts(texts)
         dates = parts.select("a", "b", "c").fill_null(0).to_numpy().T
         is_open = parts["is_open"].to_numpy()
@@ -112,6 +153,19 @@ class TimeReader:
             return "the time is empty; fill it in"
         order = f" with date_order={self._order}" if self._order else ""
         return f"{quoted(text)} is not a time from 1970 to 2199{order}; write it like 2026-03-02 14:00"
+
+    def _with_years(self, texts: pl.Series) -> pl.Series:
+        """Only if most lack one. A stray date without a year has been cut short, and is a bad row."""
+        if not self._dated and 2 * texts.str.to_uppercase().str.contains(_DAY_AND_MONTH).sum() > len(texts):
+            found = (
+                text
+                for block in self._whole_column()
+                for text in block.drop_nulls().unique(maintain_order=True)
+            )
+            dates = list(dict.fromkeys(filter(lacks_year, found)))
+            self._dated = dict(zip(dates, with_years(dates, self._reading), strict=True))
+            self._order = self._reading.layout.date_order
+        return texts.replace(self._dated) if self._dated else texts
 
     def _settle(self, parts: pl.DataFrame) -> DateOrder:
         if len(orders := fitting_orders(_open_dates(parts))) == 1:

@@ -16,7 +16,7 @@ def twins(new: Iterable[str], others: Iterable[str]) -> list[tuple[str, str]]:
     """
     first = {_essence(name): name for name in others}
     pairs = ((name, first.setdefault(_essence(name) or name, name)) for name in new)
-    return [(name, other) for name, other in pairs if name != other]
+    return [(name, other) for name, other in pairs if name != other and len(name) > 1]
 
 
 def misspellings(new: Collection[str], others: Iterable[str]) -> list[tuple[str, str]]:

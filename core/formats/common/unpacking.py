@@ -99,8 +99,11 @@ def zipped_names(file: BinaryIO) -> list[str]:
 
 
 def is_clutter(name: str) -> bool:
-    """Whether a file in an archive is one that a desktop added."""
-    return bool(re.search(r"(^|/)(__MACOSX/|\._|\.DS_Store$|Thumbs\.db$|~\$)", name))
+    """Whether a file in an archive is one that a desktop added, or Hadoop beside its Parquet files."""
+    added = (
+        r"__MACOSX/|\._|\.DS_Store$|Thumbs\.db$|~\$|_SUCCESS$|_(common_)?metadata$|_(started|committed)_\d+$"
+    )
+    return bool(re.search(rf"(^|/)({added})|\.crc$", name))
 
 
 def damaged(kind: str) -> InvalidInputError:

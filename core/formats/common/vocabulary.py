@@ -58,7 +58,7 @@ PERIOD = Meaning(
 _ID_WORDS = "name|id|label|no|number|code|dn|identity|index|ci"
 _ID = f"(?: ?(?:{_ID_WORDS}))?"
 IDENTIFIER = Meaning(f".* (?:{_ID_WORDS})", whole=True)
-_CELL = r"\w*cell|zelle|celda|cellule|sector|[lw]n?cel|segment|trunk(?: group)?"
+_CELL = r"\w*cell|zelle|celda|cellule|c[eé]lula|sector|[lw]n?cel|segment|trunk(?: group)?"
 _SITE = r"site|station|[eg]? ?node ?b?|[eg]nb|(?:meas )?object|mo|dn|ldn|route|queue"
 ELEMENT = Meaning("element(?: id| name)?|unique id|series(?: id)?", whole=True)
 ELEMENT_RANKS = (
@@ -68,6 +68,12 @@ ELEMENT_RANKS = (
     Meaning(rf"(?:\w+ )*(?:{_SITE}){_ID}|name|id", whole=True),
 )
 """From the surest name for an element's column downwards."""
+CELL_NUMBER = Meaning(
+    rf"(?:{_CELL}|site|bts) ?(?:num|nr|nbr|nummer|#|idx|key)"
+    "|(?:小区|基站)(?:编号|号|标识| ?id|名称?)?|nome?|nombre|naam",
+    whole=True,
+)
+"""Names for an element's column that count only where there is no other."""
 PARENT = Meaning(
     rf"(?:\w+ )*(?:bsc|rnc|msc|mss|mme|controller|ne|managed element|plmn|region|area|cluster|city|lac|tac|"
     rf"(?:sub ?)?network){_ID}",
@@ -96,9 +102,54 @@ def level_rank(name: str) -> int | None:
     return next((rank for rank, meaning in enumerate(_LEVEL_RANKS) if name in meaning), None)
 
 
+def element_rank(name: str) -> int | None:
+    """How surely a column's name says that it holds the elements, from 0 down; None if it doesn't."""
+    return next((rank for rank, meaning in enumerate((*ELEMENT_RANKS, CELL_NUMBER)) if name in meaning), None)
+
+
+def is_element(name: str) -> bool:
+    """Whether a column of this name holds cells, or groups of them."""
+    return element_rank(name) is not None or name in LEVEL
+
+
+_COUNT = "(?:(?:no|nr|num|number|#)(?: of)? |installed |anzahl )?(?:{})(?: count| qty| installed| num)?"
+_DEGREES = "(?:site |cell |gps )?(?:{})(?: deg| degrees| dec| decimal| wgs ?84)*"
+_SETTINGS = {
+    "parent": "parent(?: element)?(?: id| name)?",
+    "kind": "(?:element |node |ne |object )?(?:kind|type)",
+    "latitude": _DEGREES.format("lat|latitude?|breite|breitengrad|纬度|широта"),
+    "longitude": _DEGREES.format("lon|lng|long|longitude?|länge|längengrad|经度|долгота"),
+    "channels": _COUNT.format("(?:traffic |voice |tch )?channels|tchs?|kanäle|circuits"),
+    "trx": _COUNT.format("trxs?|tr xs|transceivers"),
+    "timezone": "time ?zone|tz",
+    "holding_time_s": "(?:mean )?holding time(?: s| sec| seconds)?",
+    "target_loss": "(?:target (?:loss|blocking)|(?:target )?go ?s|grade of service)(?: %)?",
+    "retired_at": "(?:retired|decommissioned)(?: at| on| date)?",
+    "tags": "tags?",
+    "sector": "sector(?: id| no| number| name)?|sektor",
+    "band": "(?:freq |frequency )?band",
+    "bandwidth_mhz": "(?:dl |downlink |channel )?(?:band ?width|bw)(?: mhz)?",
+    "min_throughput_mbps": "(?:min|minimum|target) throughput(?: mbps| mbit s)?",
+}
+SETTINGS = {name: Meaning(pattern, whole=True) for name, pattern in _SETTINGS.items()}
+"""The usual titles of the settings in an inventory."""
+
+
+@lru_cache(maxsize=4096)
+def is_known(name: str) -> bool:
+    """Whether an inventory's column of this name would be understood."""
+    return is_element(name) or any(name in meaning for meaning in SETTINGS.values())
+
+
+CODE = Meaning(
+    r"(?:.* )?(?:(?:cell|site|ne|enb|gnb|node ?b?|network|plmn|lte)?id|ids|identity|identifier|code|dn|name)"
+    r"|e?ci|e?cgi|pci|tac|lac|mcc|mnc|[eu]?arfcn|\w*(?:编号|标识)",
+    whole=True,
+)
+"""Numbers that name something, and measure nothing."""
 ATTRIBUTE = Meaning(
     r"status|state|units?|comments?|remarks?|notes?|quality|flag|reliability|integrity|weekday|day|month|vendor"
-    "|technology|type|source|dst|zone|timezone|tz|offset|description|indication|suspect"
+    "|technology|type|source|dst|zone|timezone|tz|offset|description|indication|suspect|geom|geometry"
 )
 ROW_NUMBER = Meaning("#|no|nr|index|index level 0|row|unnamed 0|year|month|week|day|weekday", whole=True)
 RELIABILITY = Meaning("reliability|(?:data )?quality|validity|可信度", whole=True)
@@ -136,6 +187,7 @@ SUMMARY = Meaning(
     "|min(?:imum)?|max(?:imum)?|count|rows|records|summary|итого|合计"
 )
 """The first cell of a row that sums up others."""
+TOTAL = Meaning("(?:grand )?totals?|sum|summe|gesamt|итого|合计", whole=True)
 SIGNATURE = re.compile(r"(?i)^(?:report )?(?:generated|exported|created|printed)(?: on| at| by)?:?$")
 """The first cell of a footer that says when the file was made."""
 
@@ -150,3 +202,18 @@ def unit_s(name: str) -> float | None:
     """
     last = words(name).rpartition(" ")[2]
     return next((seconds for units, seconds in _UNITS_S.items() if re.fullmatch(units, last)), None)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell below a title gives the column's unit or type.
+
+    >>> [is_unit(cell) for cell in ("[m]", "°", "MHz", "text", "North")]
+    [True, True, True, True, False]
+    """
+    return bool(_is_unit(cell))
+
+
+_is_unit = re.compile(
+    r"(?i)[(\[].*[)\]]|[%°#]|°[NE]|(decimal )?deg(rees?)?|grad|dd|wgs ?84|k?m|m?s|sec|min|[kmg]hz|dbm?"
+    r"|erl(ang)?s?|[kmg](b|bps|bit/s)|count|pcs|units?|number|int(eger)?|float|text|string"
+).fullmatch

@@ -16,7 +16,7 @@ from busyhour.core.formats.common.names import name_fault
 from busyhour.core.formats.common.numbers import MISSING
 from busyhour.core.formats.measurements.stream import Element, text_of
 from busyhour.core.formats.reading import Reading
-from busyhour.core.series import Rows, Stamp, parse_interval, parse_stamp
+from busyhour.core.series import DAY_S, Rows, Stamp, parse_interval, parse_stamp
 
 _is_number = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?").fullmatch
 
@@ -166,7 +166,9 @@ def under(outer: str, name: str) -> str:
 @lru_cache(maxsize=256)
 def period(duration: str, stamp: str, holder: str, *, marks_end: bool) -> Period:
     try:
-        interval_s, time = parse_interval(duration), parse_stamp(stamp)
+        # The day on which the clocks change is a day, though some senders state its true length.
+        is_odd_day = duration.strip() in ("PT82800S", "PT90000S", "PT23H", "PT25H")
+        interval_s, time = DAY_S if is_odd_day else parse_interval(duration), parse_stamp(stamp)
     except InvalidInputError as error:
         raise BadResultError(f"in its {holder}, {error}") from None
     return interval_s, Stamp(time.seconds - interval_s * marks_end, time.is_local)

@@ -14,8 +14,9 @@ from busyhour.core.formats.common import vocabulary
 from busyhour.core.formats.common.numbers import NumberReader, is_number
 from busyhour.core.formats.common.times import TimeReader, Times
 from busyhour.core.formats.reading import Reading
+from busyhour.core.formats.tables.columns import Column, Header, Kind, joined
 from busyhour.core.formats.tables.delimited import Block, Table
-from busyhour.core.formats.tables.header import Column, Header, Kind, joined
+from busyhour.core.formats.tables.pivot import Unpivoted
 from busyhour.core.formats.tables.time_columns import MIDNIGHT
 
 _LONGEST_FOOTER = 50
@@ -26,7 +27,9 @@ _is_like_date = re.compile(r"\d+[-/.:]\w|\d{5,}$").match
 class Body:
     """What tables of samples and of calls have in common."""
 
-    def __init__(self, table: Table, header: Header, time: list[Column], reading: Reading) -> None:
+    def __init__(
+        self, table: Table | Unpivoted, header: Header, time: list[Column], reading: Reading
+    ) -> None:
         self._table, self._header, self._time, self._reading = table, header, time, reading
         self._times = TimeReader(reading, lambda: map(self._stamps, self._blocks(time)))
         self._is_utc = bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[-+] ?\d)", joined(time)))

@@ -26,6 +26,7 @@ _HEAD_ROWS = 500
 _HEAD_BYTES = 200_000
 _CELLS_AT_ONCE = 500_000
 _QUOTED = re.compile(rb'"[^"]*"')
+csv.field_size_limit(limits.MAX_ROW_BYTES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,121 +1,26 @@
-"""Where a table starts among a file's first rows, and what its columns hold."""
+"""Where a table starts among a file's first rows."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from enum import Enum
-from functools import cached_property
+from collections.abc import Sequence
 from itertools import pairwise
+from statistics import median
 
-from busyhour.core.errors import AmbiguousInputError, InvalidInputError, quoted
+from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.formats.common import vocabulary
-from busyhour.core.formats.common.numbers import MISSING, is_number, is_quantity
+from busyhour.core.formats.common.numbers import is_number
 from busyhour.core.formats.common.times import is_stamp, may_be_stamp
 from busyhour.core.formats.reading import NoSamplesError
+from busyhour.core.formats.tables.columns import Header, columns_of
 
-Kind = Enum("Kind", "EMPTY STAMP NUMBER CLOCK TEXT")
-
-_is_clock = re.compile(
-    r"(?i)\d{1,2}(:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?| ?[AP]M)( ?[-~–] ?\d{1,2}:\d\d(:\d\d)?|Z|\+\d\d:\d\d)?"
-).fullmatch
 _mentions_date = re.compile(r"\b(\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4})\b").search
 
 
-def kind_of(cell: str) -> Kind:
-    if is_number(cell):
-        return Kind.NUMBER
-    if cell.upper() in MISSING:
-        return Kind.EMPTY
-    return Kind.STAMP if is_stamp(cell) else Kind.CLOCK if _is_clock(cell) else Kind.TEXT
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    index: int
-    title: str
-    """As the header has it; empty if it doesn't."""
-    cells: list[str]
-    """In the first rows of data."""
-
-    @property
-    def name(self) -> str:
-        """What an option calls it."""
-        return self.title or str(self.index + 1)
-
-    @cached_property
-    def kind(self) -> Kind:
-        """That of most cells. One stray word doesn't make a column text."""
-        if self.cells and all(map(is_number, self.cells)):  # as each of a fleet's columns is
-            return Kind.NUMBER
-        kinds: Counter[Kind] = Counter()
-        for cell, count in Counter(self.cells).items():
-            kinds[kind_of(cell)] += count
-        return max(
-            (kind for kind in Kind if kind != Kind.EMPTY and kinds[kind]),
-            key=kinds.__getitem__,
-            default=Kind.EMPTY,
-        )
-
-    @cached_property
-    def has_quantities(self) -> bool:
-        """Whether it is text only because its numbers are formatted, as 1.2 K is."""
-        filled = [cell for cell in self.cells if cell.upper() not in MISSING]
-        return self.kind == Kind.TEXT and 2 * sum(is_number(c) or is_quantity(c) for c in filled) > len(
-            filled
-        )
-
-    @cached_property
-    def variety(self) -> int:
-        return len(set(self.cells))
-
-
-@dataclass(frozen=True, eq=False)
-class Header:
-    row: int | None
-    """From 1; None if the table has no header."""
-    skipped: int
-    """The rows above the data."""
-    widths: range
-    """The numbers of fields that a row may have."""
-    columns: list[Column]
-
-    def find(self, option: str, text: str) -> list[Column]:
-        """The columns that an option names: one, or several joined by `|`."""
-        found = [self.named(text)] if self.named(text) else [self.named(part) for part in text.split("|")]
-        if any(len(matches) != 1 for matches in found):
-            cause = (
-                "several columns are named {}, so use the number of one"
-                if all(found)
-                else "no column is named {}"
-            )
-            raise AmbiguousInputError(
-                cause.format(quoted(text)), option, [column.name for column in self.columns]
-            )
-        return [matches[0] for matches in found]
-
-    def others(self, used: Iterable[Column | None]) -> list[Column]:
-        """The columns beside these that have a title or any content."""
-        taken = set(used)
-        return [c for c in self.columns if c not in taken and (c.title or any(c.cells))]
-
-    def named(self, text: str) -> list[Column]:
-        """By exact name, or else by the name's words, or else by number."""
-        wanted = vocabulary.words(text)
-        return (
-            [column for column in self.columns if column.title == text.strip() != ""]
-            or [column for column in self.columns if vocabulary.words(column.title) == wanted != ""]
-            or [column for column in self.columns if str(column.index + 1) == text.strip()]
-        )
-
-
-def joined(columns: Iterable[Column]) -> str:
-    """Columns as an option names them."""
-    return "|".join(column.name for column in columns)
-
-
-def find_header(head: list[list[str]]) -> Header:
-    """The header is the fullest row of names above the first row with a time and a number."""
+def find_header(head: list[list[str]], given: int | None = None) -> Header:
+    """The header of samples is the fullest row of names above the first row with a time and a number."""
+    if given:
+        row = _checked(head, given)
+        return _timed_header(head, row, _stamped_rows([[]] * row + head[row:])[1])
     anchor, stamped = _stamped_rows(head)
     if len(stamped) <= 3 and _rows_of_table_below(head, stamped[-1]) >= len(stamped):
         raise _time_above_table(stamped[0])
@@ -136,15 +41,83 @@ def find_header(head: list[list[str]]) -> Header:
             for row in range(first + 1)
             if row in (first, stamped[0]) or any(map(is_number, head[row][1:]))
         )
-        return Header(None, start, range(width, width + 1), _columns([""] * width, data))
-    row = max(
-        reversed(above), key=lambda row: (head[row][anchor] in vocabulary.TIME, len(set(head[row]) - {""}))
+        return Header(None, start, range(width, width + 1), columns_of([""] * width, data))
+
+    def merit(row: int) -> tuple[bool, int, int]:
+        cells = head[row]
+        return cells[anchor] in vocabulary.TIME, _fullness(cells), -sum(map(vocabulary.is_unit, cells[:100]))
+
+    return _timed_header(head, max(reversed(above), key=merit), stamped)
+
+
+def find_untimed_header(head: list[list[str]], named: Sequence[str], given: int | None = None) -> Header:
+    """The header of an inventory is the first row that is about as full as the rows of data.
+
+    A later row is taken only if it has more titles that are known or `named`, and is set apart from the
+    first: by a gap, by being fuller, or by having no other titles. So a row that holds `BTS` stays data.
+    """
+    rows = [row for row, cells in enumerate(head[:100]) if any(cells)]
+    if not rows:
+        raise InvalidInputError("the first hundred rows are empty; remove them")
+    usual = median(_fullness(head[row]) for row in rows[len(rows) // 2 :])
+    wanted = {vocabulary.words(title) for title in named if not title.isdecimal()}
+
+    def known(row: int) -> tuple[int, int]:
+        titles = set(head[row][:1000]) - {""}
+        return len(wanted & set(map(vocabulary.words, titles))), sum(map(vocabulary.is_known, titles))
+
+    first = next((row for row in rows if 2 * _fullness(head[row]) > usual or known(row)[0]), rows[0])
+    for row in rows[rows.index(first) + 1 :][:30]:
+        cells = head[row]
+        is_apart = (
+            not any(head[row - 1])
+            or head[first][0].endswith(":")
+            or head[first][0].startswith("#")
+            or _fullness(cells) > _fullness(head[first])
+            or known(row)[1] == _fullness(cells)
+            or known(row)[0] > known(first)[0]
+        )
+        if known(row) > known(first) and is_apart and not _is_like_the_next(head, row):
+            first = row
+    row = _checked(head, given) if given else first
+    columns = columns_of(_titles(head[row]), [cells for cells in head[row + 1 :] if any(cells)])
+    return Header(row + 1, row + 1, range(1, len(columns) + 1), columns)
+
+
+def _is_like_the_next(head: list[list[str]], row: int) -> bool:
+    """Titles don't come again in their columns, unless a whole header does."""
+    cells = head[row]
+    return any(
+        sum(cell == other and vocabulary.is_known(cell) for cell, other in zip(cells, below, strict=False))
+        > 0
+        and below != cells
+        for below in head[row + 2 :][:100]
     )
-    titles = [title.lstrip("\ufeff") for title in head[row]]
-    start = row + 1
+
+
+def _fullness(cells: list[str]) -> int:
+    return len(set(cells) - {""})
+
+
+def _titles(cells: list[str]) -> list[str]:
+    return [title.lstrip("\ufeff") for title in cells]
+
+
+def _checked(head: list[list[str]], given: int) -> int:
+    if given > len(head) or not any(head[given - 1]):
+        raise InvalidInputError(f"header_row: row {given} is empty, or not among the first {len(head)}")
+    return given - 1
+
+
+def _timed_header(head: list[list[str]], row: int, stamped: list[int]) -> Header:
+    titles, start = _titles(head[row]), row + 1
+    if stamped[-1] < start:
+        raise InvalidInputError(
+            f"header_row: no row below row {start} has a time; give the row of the titles"
+        )
     while start not in stamped and not any(re.match(r"\d", cell) for cell in head[start]):  # units, or a rule
         start += 1
-    columns = _columns(titles, [head[row] for row in stamped if row >= start])
+    columns = columns_of(titles, [head[row] for row in stamped if row >= start])
     least = max(column.index for column in columns if column.title or any(column.cells)) + 1
     return Header(row + 1, start, range(least, len(titles) + 1), columns)
 
@@ -153,22 +126,15 @@ def header_at(head: list[list[str]], row: int, skipped: int) -> Header:
     """The header of a format whose first rows are known."""
     width = max(index for index, title in enumerate(head[row]) if title) + 1
     rows = [cells for cells in head[skipped:] if len(cells) >= width]
-    return Header(row + 1, skipped, range(width, len(head[row]) + 1), _columns(head[row], rows))
+    return Header(row + 1, skipped, range(width, len(head[row]) + 1), columns_of(head[row], rows))
 
 
 def titled(titles: list[str], head: list[list[str]], widths: range) -> Header:
     """The header of a format that has fixed columns and doesn't name them."""
     title_rows = next(row for row, cells in enumerate(head) if sum(map(bool, cells)) > 2)
     return Header(
-        None, title_rows, widths, _columns(titles, [cells for cells in head if len(cells) in widths])
+        None, title_rows, widths, columns_of(titles, [cells for cells in head if len(cells) in widths])
     )
-
-
-def _columns(titles: list[str], rows: list[list[str]]) -> list[Column]:
-    return [
-        Column(index, title, [cells[index] if index < len(cells) else "" for cells in rows])
-        for index, title in enumerate(titles)
-    ]
 
 
 def _stamped_rows(head: list[list[str]]) -> tuple[int, list[int]]:
@@ -184,7 +150,9 @@ def _stamped_rows(head: list[list[str]]) -> tuple[int, list[int]]:
         and len(votes) > 3
         and any(sum(map(is_stamp, cells)) > max(3, len(cells) / 2) for cells in head[:20])
     ):
-        raise InvalidInputError("the table has a column for each time; turn it so that each time has a row")
+        raise InvalidInputError(
+            "the table has a column for each time, but not just numbers below each; keep one row of titles"
+        )
     if not votes or (len(head) == 1 and len(votes) > 3):
         raise _no_times(head)
     anchor = votes.most_common(1)[0][0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -9,12 +10,12 @@ import polars as pl
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import InvalidInputError, quoted
 from busyhour.core.formats.common import vocabulary
-from busyhour.core.formats.common.names import name_fault, tidy
+from busyhour.core.formats.common.names import joined_ids, name_fault, tidy
 from busyhour.core.formats.limits import MAX_NAME_LENGTH
 from busyhour.core.formats.reading import EVERY, Reading
 from busyhour.core.formats.tables.body import Body, distinct, stacked
+from busyhour.core.formats.tables.columns import Column, Header, Kind, joined
 from busyhour.core.formats.tables.delimited import Block
-from busyhour.core.formats.tables.header import Column, Header, Kind, joined
 from busyhour.core.formats.tables.roles import Roles, possible_levels
 from busyhour.core.formats.tables.time_columns import period_s
 from busyhour.core.series import Rows
@@ -117,10 +118,21 @@ class KpiReader:
             return names, np.repeat(np.arange(len(names)), size)
         if not self._roles.element:
             return pl.Series([self._reading.sole_element()]), np.zeros(size, np.int64)
-        first, *others = (block.columns[column.index] for column in self._roles.element)
-        for part in others:
-            first = first.str.strip_chars() + "/" + part.str.strip_chars()
-        return _tidied(first)
+        parts = [block.columns[column.index] for column in self._roles.element]
+        names, element = _tidied(parts[0]) if len(parts) == 1 else self._joined(parts)
+        if self._reading.layout.format == "parquet":  # A float's id may be stored with its point.
+            self._reading.other_ids |= {
+                name: f"{name}.0" for name in names.filter(names.str.contains("^[0-9]+$"))
+            }
+        return names, element
+
+    def _joined(self, parts: list[pl.Series]) -> tuple[pl.Series, Ints]:
+        """A row that lacks a part has no name, or its samples would go to the site."""
+        keys, codes = distinct(reduce(lambda left, right: left + "\x1f" + right, parts))
+        ids, others = joined_ids(keys.str.split_exact("\x1f", len(parts) - 1).struct.unnest().get_columns())
+        self._reading.other_ids |= dict(zip(ids, others, strict=True))
+        names, merged = distinct(ids.set(keys.str.contains(r"(^|\x1f)\s*($|\x1f)"), ""))
+        return names, merged[codes]
 
     def _note_ancestors(self, block: Block, rows: Rows, at: Ints | slice) -> None:
         levels = [_tidied(block.columns[column.index]) for column in self._roles.levels]

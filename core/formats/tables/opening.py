@@ -25,13 +25,13 @@ _OTHER_FORMATS = {
 
 
 def open_table(
-    source: Source, reading: Reading, is_wanted: Callable[[Table], bool]
+    source: Source, reading: Reading, promise: Callable[[Table], int]
 ) -> AbstractContextManager[Table]:
-    """`is_wanted` picks among the sheets of a workbook."""
+    """Of the sheets of a workbook, it takes the one with the highest `promise`, which must be above 0."""
     start = start_of(source)
     for recognises, opened in _CONTAINERS:
         if recognises(start):
-            return opened(source, reading, is_wanted)
+            return opened(source, reading, promise)
     _refuse_other_than_text(start)
     table = Table(source, reading, reading.options.separator)
     reading.layout.separator = table.separator

@@ -9,12 +9,13 @@ from busyhour.core.formats.common import vocabulary as named
 from busyhour.core.formats.common.numbers import is_number
 from busyhour.core.formats.common.times import may_be_stamp
 from busyhour.core.formats.reading import EVERY, ReadOptions
-from busyhour.core.formats.tables.header import Column, Header, Kind, joined
+from busyhour.core.formats.tables.columns import Column, Header, Kind, joined, option_names
 from busyhour.core.formats.tables.time_columns import period_column
 
 # A column with an unknown name is taken before a controller's, under which cells would merge.
 _UNKNOWN_RANK = len(named.ELEMENT_RANKS)
 _PARENT_RANK = _UNKNOWN_RANK + 1
+_NUMBER_RANK = _PARENT_RANK + 1
 _is_like_phone = re.compile(r"sips?:|tel:|\+\d").match
 
 
@@ -42,7 +43,7 @@ def assign_roles(header: Header, options: ReadOptions, time: list[Column]) -> Ro
     free = [column for column in header.columns if column not in time]
     counter = next((c for c in free if c.title in named.COUNTER and c.kind == Kind.TEXT), None)
     wanted = () if is_wide else options.value_column or (() if counter else options.counter)
-    values = [_one_column(header, name) for name in wanted]
+    values = [header.find_one("value_column", name) for name in wanted]
     period = period_column(header, time + values)
     reliability = next((c for c in free if c not in values and _tells_reliability(c)), None)
     free = [column for column in free if column not in (counter, period, reliability, *values, *levels)]
@@ -51,6 +52,8 @@ def assign_roles(header: Header, options: ReadOptions, time: list[Column]) -> Ro
     else:
         element = [] if is_wide else _element_column(free, options.element)
     free = [column for column in free if column not in element]
+    if not (element or is_wide or options.element):
+        _ask_for_numbered_elements([column for column in (*time, counter, period) if column], free)
     if not values:
         measured = [column for column in free if _may_be_value(column, has_header=header.row is not None)]
         if options.takes_every_metric and not is_wide and not (counter and counter.variety > 1):
@@ -97,6 +100,8 @@ def element_rank(column: Column) -> int | None:
         return 0
     if column.kind in (Kind.STAMP, Kind.CLOCK) or title in named.PARTY:
         return None
+    if column.kind == Kind.NUMBER and title in named.CELL_NUMBER:
+        return _NUMBER_RANK
     # Numbers under "Cell ID" are names, but those under "Central Station" are that station's traffic.
     if column.kind != Kind.TEXT and " " in named.words(title) and title not in named.IDENTIFIER:
         return None
@@ -108,17 +113,6 @@ def element_rank(column: Column) -> int | None:
     is_other = title in named.ATTRIBUTE or title in named.INDICATOR or any(map(_is_like_phone, column.cells))
     is_other = is_other or column.has_quantities
     return _UNKNOWN_RANK if column.kind == Kind.TEXT and not is_other else None
-
-
-def _one_column(header: Header, name: str) -> Column:
-    first, *others = header.find("value_column", name)
-    if others:
-        raise AmbiguousInputError(
-            "columns of values can't be joined, but each can be given",
-            "value_column",
-            _names([first, *others]),
-        )
-    return first
 
 
 def _tells_reliability(column: Column) -> bool:
@@ -138,9 +132,20 @@ def _element_column(free: list[Column], wanted: str | None) -> list[Column]:
     columns = [column for column in columns if "name" in named.words(column.title)] or columns
     if len(columns) > 1:
         raise AmbiguousInputError(
-            "several columns may name the element", "element_column", _names(list(ranks))
+            "several columns may name the element", "element_column", option_names(list(ranks))
         )
     return columns
+
+
+def _ask_for_numbered_elements(key: list[Column], free: list[Column]) -> None:
+    """Where each time has several rows, a column of whole numbers that tells them apart names elements."""
+    times = list(zip(*(column.cells for column in key), strict=True))
+    if 2 * (distinct := len(set(times))) <= len(times):
+        numbers = [column for column in free if all(map(str.isdecimal, column.cells))]
+        if apart := [c for c in numbers if len(set(zip(times, c.cells, strict=True))) > distinct]:
+            raise AmbiguousInputError(
+                f"rows of one time differ in {quoted(apart[0].name)}", "element_column", option_names(apart)
+            )
 
 
 def _may_be_value(column: Column, has_header: bool) -> bool:
@@ -170,10 +175,11 @@ def _every_kpi(free: list[Column], measured: list[Column]) -> list[Column]:
         and (column.kind != Kind.TEXT or any(map(is_number, column.cells)))
         and element_rank(column) is None
         and column.title not in named.LEVEL
+        and column.title not in named.CODE
         and not any(cell.startswith("-") and is_number(cell) and cell.strip("-0.,") for cell in column.cells)
     ]
     if not kpis:
-        raise AmbiguousInputError("no column of numbers was found", "value_column", _names(free))
+        raise AmbiguousInputError("no column of numbers was found", "value_column", option_names(free))
     return kpis
 
 
@@ -210,12 +216,12 @@ def _value_column(measured: list[Column], free: list[Column], has_element: bool)
     if not candidates and len(free) == 1 and free[0].kind == Kind.EMPTY:
         return free[0]
     if not candidates:
-        raise AmbiguousInputError("no column of numbers was found", "value_column", _names(free))
+        raise AmbiguousInputError("no column of numbers was found", "value_column", option_names(free))
     every = [EVERY] if not has_element and all(column.title for column in candidates) else []
     raise AmbiguousInputError(
         "several columns may hold the value",
         "value_column",
-        _names(candidates) + every,
+        option_names(candidates) + every,
     )
 
 
@@ -250,9 +256,3 @@ def _refuse_merged_elements(roles: Roles, free: list[Column]) -> None:
             "element_column",
             [joined(sorted([column, *roles.element], key=lambda c: c.index)) for column in finer],
         )
-
-
-def _names(columns: list[Column]) -> list[str]:
-    """As an option can tell them apart: by number, where a title comes twice."""
-    counts = Counter(column.name for column in columns)
-    return [column.name if counts[column.name] == 1 else str(column.index + 1) for column in columns]

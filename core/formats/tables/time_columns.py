@@ -7,7 +7,7 @@ from busyhour.core.errors import AmbiguousInputError, InvalidInputError
 from busyhour.core.formats.common import vocabulary as named
 from busyhour.core.formats.common.times import may_be_stamp
 from busyhour.core.formats.reading import ReadOptions
-from busyhour.core.formats.tables.header import Column, Header, Kind
+from busyhour.core.formats.tables.columns import Column, Header, Kind
 from busyhour.core.series import DAY_S, parse_interval
 
 MIDNIGHT = r"[T ]0?0:00(?::00(?:\.0+)?)?$"

@@ -1,0 +1,1 @@
+"""A planner's table of elements: a row for each, with its place in the tree and its settings."""
