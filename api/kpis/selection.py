@@ -58,7 +58,7 @@ class Selection:
     def kinds(self) -> list[str]:
         """Those of its groups."""
         return catalogue.kinds(
-            self._tx, {own.parent_key for own in self._known.values()} & self._known.keys()
+            self._tx, {own.parent_key or 0 for own in self._known.values()} & self._known.keys()
         )
 
     def subjects(self, metric: str) -> dict[int, Subject]:

@@ -1,5 +1,6 @@
 """Reading and listing elements."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -81,11 +82,6 @@ def list_series(context: Context, element_id: str) -> Page[SeriesSummary]:
     return Page(items=list(found.values()), next_cursor=None)
 
 
-def element_etag(element: elements.Element, record: records.Record) -> str:
-    """It changes with the element's place and settings, inherited or its own, and not with its samples."""
-    return etag_of(element, record)
-
-
 def described(tx: Connection, rows: Sequence[elements.Element], now_s: int) -> list[Element]:
     keys = [row.key for row in rows]
     known = tree.with_ancestors(tx, keys)
@@ -103,10 +99,13 @@ def described(tx: Connection, rows: Sequence[elements.Element], now_s: int) -> l
 
     def describe(row: elements.Element) -> Element:
         settings, record = stored_settings(row.settings), said[row.key]
+        parent = known[row.parent_key].id if row.parent_key else None
         return Element(
             id=row.id,
-            etag=element_etag(row, record),
-            parent=known[row.parent_key].id if row.parent_key else None,
+            etag=etag_of(
+                row.id, parent, row.retired_s, record[2:], *map(json.loads, (row.settings, record.settings))
+            ),
+            parent=parent,
             kind=record.kind,
             latitude=record.latitude,
             longitude=record.longitude,

@@ -10,15 +10,16 @@ MIDNIGHT = NOON - 12 * HOUR
 
 
 def lte_hours(cells=6, days=3, end_s=MIDNIGHT, seed=0):
-    """Three cells to a site, and a row for each cell and hour."""
-    random, hours = np.random.default_rng(seed), 24 * days
-    number, times_s = (
-        np.repeat(np.arange(cells), hours),
-        np.tile(end_s - HOUR * np.arange(hours, 0, -1), cells),
-    )
-    load = usual(times_s, random.uniform(0.05, 0.4, cells)[number]) * random.lognormal(0, 0.1, number.size)
+    return lte_periods(cells, end_s - HOUR * np.arange(24 * days, 0, -1), seed)
+
+
+def lte_periods(cells, starts_s, seed=0):
+    """Three cells to a site, and a row for each cell and period. The seed changes only the noise."""
+    traits, random = np.random.default_rng([cells, 1]), np.random.default_rng(seed)
+    number, times_s = np.repeat(np.arange(cells), len(starts_s)), np.tile(starts_s, cells)
+    load = usual(times_s, traits.uniform(0.05, 0.4, cells)[number]) * random.lognormal(0, 0.1, number.size)
     attempts = random.poisson(8000 * load) + 1
-    failures = random.uniform(0.001, 0.01, cells)[number]
+    failures = traits.uniform(0.001, 0.01, cells)[number]
     return pl.DataFrame(
         {
             "site": pl.Series([f"s{cell // 3}" for cell in range(cells)]).gather(number),
