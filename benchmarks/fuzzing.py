@@ -1,8 +1,9 @@
 """Seeded mutations of each format, sent to the service in this process. Exits 1 on any fault.
 
-python -m benchmarks.fuzzing [CPU_SECONDS_EACH [FORMAT...]]
+python -m benchmarks.fuzzing [CASES_EACH [FORMAT...]]
 
-A fault is a crash, a reply that takes over ten seconds of CPU, or a refusal that changed the database.
+A fault is a crash, a reply that takes over ten seconds of CPU, or a refusal that changed the database. For an
+inventory it is also a dry run that differs from the real one, or a repeat that changes something.
 """
 
 import gzip
@@ -10,13 +11,17 @@ import json
 import logging
 import os
 import re
+import subprocess
 import sys
 import tarfile
 import zipfile
 from collections import Counter
 from collections.abc import Callable
 from io import BytesIO
+from pathlib import Path
 from random import Random
+from typing import Any
+from unittest.mock import patch
 
 import polars as pl
 import xlsxwriter
@@ -27,6 +32,8 @@ from sqlalchemy import select
 from benchmarks.reading import empty_store
 from busyhour.api.app import create_app
 from busyhour.api.context import Context
+from busyhour.core.formats.tables import to_csv
+from busyhour.db.network.changes import changes
 from busyhour.db.network.elements import elements
 from busyhour.db.tables import metadata
 
@@ -52,6 +59,53 @@ OPTIONS = [
     ),
     "resample=mean&interval=P1D",
 ]
+INVENTORY_OPTIONS = [
+    *("levels=Site", "levels=", "levels=2|1", "element_column=1|2", "element_column=2", "fill_down=true"),
+    *(
+        "header_row=2",
+        "column=parent:2",
+        "column=channels:4",
+        "column=latitude:",
+        "column=tags:1",
+        "year=2026",
+    ),
+    *("separator=semicolon", "decimal=comma", "encoding=cp1251", "date_order=mdy"),
+]
+CONVERTER = """
+import json, pathlib, runpy, sys
+program = runpy.run_path(sys.argv[1])
+program["confine"](256 * 2**20, 64 * 2**20)
+for line in sys.stdin:
+    path, hints = json.loads(line)
+    print(json.dumps(program["convert"](pathlib.Path(path), hints)), flush=True)
+"""
+
+
+class Converter:
+    """Stands in for a new process for each workbook or Parquet file, by keeping one until it fails."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def run(
+        self, command: list[str], input: bytes, env: dict[str, str], **_: Any
+    ) -> subprocess.CompletedProcess[str]:
+        self._process = process = self._process or subprocess.Popen(
+            [sys.executable, "-P", "-c", CONVERTER, to_csv.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=env | {"RUST_BACKTRACE": "0"},
+        )
+        assert process.stdin
+        assert process.stdout
+        process.stdin.write(f"{json.dumps([command[3], json.loads(input)])}\n".encode())
+        process.stdin.flush()
+        if not (reply := process.stdout.readline()):
+            self._process = None
+            return subprocess.CompletedProcess(command, process.wait(), "")
+        status, names = json.loads(reply)
+        return subprocess.CompletedProcess(command, status, json.dumps(names))
 
 
 def text(rows: list[list[str]], separator: str = ",") -> bytes:
@@ -111,7 +165,48 @@ def parquet_files() -> list[bytes]:
     files = {codec: BytesIO() for codec in ("uncompressed", "zstd")}
     for codec, file in files.items():
         frame.write_parquet(file, compression=codec)
-    return [file.getvalue() for file in files.values()]
+    foreign = sorted(Path(__file__).parents[1].glob("tests/formats/parquet/*.parquet"))
+    return [*(file.getvalue() for file in files.values()), *(path.read_bytes() for path in foreign)]
+
+
+def inventories() -> list[bytes]:
+    cells = [
+        ["Süd-1", "Süd", "B7", "2", "14", "48.2", "16.3"],
+        ["007", "Süd", "B7", "3", "", "N/A", "16°20'E"],
+    ]
+    settings = (
+        "element,parent,timezone,holidays,tags,channels_per_trx,retired_at,detection,GoS %,Band,Bandwidth"
+    )
+    return [
+        text([["Cell", "Site", "BSC", "TRX", "Channels", "Lat", "Lon"], *cells]),
+        text(
+            [
+                ["Plan"],
+                [],
+                ["Site", "Sector", "Lat", "Lon"],
+                ["", "", "deg", "deg"],
+                ["N", "1", "1,5", "2"],
+                ["", "2", "", ""],
+                ["Total"],
+            ],
+            ";",
+        ),
+        f'{settings}\nN,,Asia/Tokyo,DE-BY,a|b,7|14,,"{{""sensitivity"": 2}}",2,,\n'.encode()
+        + b"'=1,N,,,,,01.02.2027,,,B3,20 MHz\n",
+        text(
+            [["小区名称", "Tipo", "经度", "纬度"], ["A", "BTS", "116", "39"], ["B", "BTS", "116", "40"]], "\t"
+        )
+        .decode()
+        .encode("utf-16"),
+    ]
+
+
+def pivot_tables() -> list[bytes]:
+    return [
+        b"Sum of Erl,,,\nRow Labels,31-Dec,1-Jan,Grand Total\nA,1.5,2,3.5\nB,,4,4\nGrand Total,1.5,6,7.5\n",
+        b"Site;Cell;KPI;28.03.2026;29.03.2026;30.03.2026\nS;a;erl;1,5;2;3\n;b;erl;4;NIL;6\nTotal;;;5,5;2;9\n",
+        b"Cell,Date,Erl\nA,6/30 23:00,5\nA,7/1 00:00,6\n",
+    ]
 
 
 def archives() -> list[bytes]:
@@ -160,6 +255,8 @@ def workbooks() -> list[bytes]:
 
 FORMATS: dict[str, tuple[Callable[[], list[bytes]], str]] = {
     "tables": (tables, ""),
+    "pivots": (pivot_tables, "year=2025"),
+    "inventories": (inventories, ""),
     "calls": (call_records, "element=trunk"),
     "3gpp": (pm_files, "counter=a"),
     "other-calls": (other_call_records, "element=trunk"),
@@ -183,6 +280,13 @@ def mutated(seed: bytes, random: Random) -> bytes:
                 part = source.read(name)
                 target.writestr(name, mutated(part, random) if name == chosen else part)
         return file.getvalue()
+    if seed.startswith(b"PAR1") and random.random() < 0.8:  # or its offsets would stop nearly all
+        content = bytearray(seed)
+        for _ in range(random.choice([1, 1, 2, 4])):
+            content[random.randrange(4, len(seed) - 8)] ^= random.choice(
+                [1 << random.randrange(8), random.randrange(256)]
+            )
+        return bytes(content)
     for _ in range(random.choice([1, 1, 2, 4])):
         splice = random.choice(SPLICES)
         splice = splice.encode() if isinstance(splice, str) else splice
@@ -209,35 +313,53 @@ def contents(context: Context) -> list[object]:
         return [tx.execute(select(table)).all() for table in metadata.tables.values()]
 
 
-def fuzz(name: str, budget_s: float, context: Context, client: TestClient) -> Counter[str]:
+def send_samples(client: TestClient, content: bytes, needed: str, random: Random) -> tuple[str, int]:
+    route = random.choice(["samples"] * 8 + ["forecast", "intensity"])
+    url = f"/v1/{route}?" + "&".join([needed, *random.sample(OPTIONS, random.choice([0, 0, 1, 2]))])
+    return url, client.post(url, content=content).status_code
+
+
+def send_inventory(client: TestClient, content: bytes, _: str, random: Random) -> tuple[str, int]:
+    """The status is 0 if the three replies don't agree."""
+    url = "/v1/inventory?" + "&".join(random.sample(INVENTORY_OPTIONS, random.choice([0, 0, 1, 2])))
+    if (tried := client.post(f"{url}&dry_run=true", content=content)).status_code != 200:
+        return url, tried.status_code
+    done, again = (client.post(url, content=content).json() for _ in range(2))
+    return url, 200 * (done == tried.json() | {"dry_run": False} and again.get("changes") == [])
+
+
+def fuzz(name: str, cases: int, context: Context, client: TestClient) -> Counter[str]:
     make_seeds, needed = FORMATS[name]
-    seeds, random, end_s = make_seeds(), Random(name), cpu_s() + budget_s
+    seeds, random, send = (
+        make_seeds(),
+        Random(name),
+        send_inventory if name == "inventories" else send_samples,
+    )
     counts, stored = Counter[str](), contents(context)
-    while (start_s := cpu_s()) < end_s:
-        content = mutated(random.choice(seeds), random)
-        route = random.choice(["samples"] * 8 + ["forecast", "intensity"])
-        query = "&".join([needed, *random.sample(OPTIONS, random.choice([0, 0, 1, 2]))])
-        status = client.post(f"/v1/{route}?{query}", content=content).status_code
+    for _ in range(cases):
+        start_s, content = cpu_s(), mutated(random.choice(seeds), random)
+        url, status = send(client, content, needed, random)
         is_fault = status not in (200, 413, 422) or cpu_s() - start_s > PATIENCE_S
         if status == 200 and random.random() < 0.7:
             with context.database.writing() as tx:
                 tx.execute(elements.delete())
+                tx.execute(changes.delete())
         before, stored = stored, contents(context)
         if is_fault := is_fault or (status != 200 and stored != before):
-            print(f"{status} from {route}?{query}: {content!r}", file=sys.stderr)
+            print(f"{status} from {url}: {content!r}", file=sys.stderr)
         counts["faults" if is_fault else "read" if status == 200 else "refused"] += 1
     return counts
 
 
-def main(budget_s: str = "60", *names: str) -> int:
+def main(cases: str = "2000", *names: str) -> int:
     logging.disable(logging.WARNING)
     print("| Format | Read | Refused | Faults |\n|---|---|---|---|")
     faults = 0
     for name in names or FORMATS:
         with empty_store() as context:
             client = TestClient(create_app(context), "http://localhost", raise_server_exceptions=False)
-            with client:
-                counts = fuzz(name, float(budget_s), context, client)
+            with client, patch("subprocess.run", Converter().run):
+                counts = fuzz(name, int(cases), context, client)
         print(f"| {name} | {counts['read']:,} | {counts['refused']:,} | {counts['faults']:,} |", flush=True)
         faults += counts["faults"]
     return min(faults, 1)

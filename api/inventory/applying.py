@@ -19,7 +19,7 @@ from busyhour.db.network.records import Record
 from busyhour.db.orders import pending
 
 _NOTHING_SET = "{}"
-_WATCHING = ("parent", "retired_at", "alarm_metrics")
+_WATCHING = ("parent", "retired_at", "alarm_metrics", "metrics")
 
 
 def rehearse(tx: Connection, edits: Sequence[Edit], now_s: int) -> Draft:

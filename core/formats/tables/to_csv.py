@@ -159,7 +159,7 @@ def _decoded(column: pl.Series) -> pl.Series:
         return "0x" + column.bin.encode("hex")
 
 
-def _confine(memory_bytes: int, written_bytes: int) -> None:
+def confine(memory_bytes: int, written_bytes: int) -> None:
     if sys.platform == "linux":
         import resource
 
@@ -170,16 +170,18 @@ def _confine(memory_bytes: int, written_bytes: int) -> None:
         resource.setrlimit(resource.RLIMIT_FSIZE, (written_bytes,) * 2)
 
 
-if __name__ == "__main__":
-    file = Path(sys.argv[1])
-    _confine(int(sys.argv[2]), int(sys.argv[3]))
+def convert(path: Path, hints: dict[str, str]) -> tuple[int, list[str]]:
+    """The exit status, and the tables' names."""
     try:
-        print(
-            json.dumps(
-                from_parquet(file, json.load(sys.stdin)) if file.suffix == ".parquet" else from_workbook(file)
-            )
-        )
+        return 0, from_parquet(path, hints) if path.suffix == ".parquet" else from_workbook(path)
     except MemoryError:
-        sys.exit(OUT_OF_MEMORY)
-    except Exception as error:
-        sys.exit(TOO_LONG if "File too large" in str(error) else 1)
+        return OUT_OF_MEMORY, []
+    except (Exception, pl.exceptions.PanicException) as error:
+        return TOO_LONG if "File too large" in str(error) else 1, []
+
+
+if __name__ == "__main__":
+    confine(int(sys.argv[2]), int(sys.argv[3]))
+    status, tables = convert(Path(sys.argv[1]), json.load(sys.stdin))
+    print(json.dumps(tables))
+    sys.exit(status)
