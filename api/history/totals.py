@@ -18,7 +18,7 @@ from busyhour.api.history.stored_series import (
     sources_of,
     within,
 )
-from busyhour.api.network.settings import stored_settings
+from busyhour.api.network.settings import stored_kpi, stored_settings
 from busyhour.api.workload import give_way, reserve
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
@@ -130,8 +130,8 @@ class GroupTotal(Source):
         grid, end_s, metric = found.grid, found.grid.end_s, self.stored.metric
         caveats = [*weight_caveats(self.members)]
         if len(self.members) > 1:
-            means = found.values / len(self.members)
-            caveats += summed_ratio_caveats(metric, self.kpi, means, self.settings.unit_of(metric))
+            unit_above = self.settings.unit_of(metric)
+            caveats += summed_ratio_caveats(metric, self.kpi, found.values, len(self.members), unit_above)
         joined: list[Source] = []
         silent: list[Source] = []
         for lattice, members in by_lattice(self.members).items():
@@ -194,6 +194,9 @@ def common_kpi(group: Element, members: Sequence[Source]) -> Kpi:
     """What the members' metric is. They are refused if they differ in a way that leaves them no total."""
     metric = members[0].stored.metric
     distinct = {member.element.settings: member for member in members}.values()
+    kpis = list(dict.fromkeys(member.kpi for member in distinct))
+    if len(kpis) == 1 and not (kpis[0].kind and any(member.settings.metric_units for member in distinct)):
+        return kpis[0]
 
     def refuse(what: str, described: Callable[[Source], Hashable], remedy: str) -> None:
         if len({described(member) for member in distinct} - {None}) > 1:
@@ -216,10 +219,8 @@ def common_kpi(group: Element, members: Sequence[Source]) -> Kpi:
     refuse(
         "declarations", lambda member: _over_cells(member.kpi), f"declare {quoted(metric)} once above them"
     )
-    # The group's own declaration has its limit.
-    declared = [member.kpi for member in distinct if member.kpi.kind]
-    own = stored_settings(group.settings).kpi(metric)
-    return own if own in declared else next(iter(declared), members[0].kpi)
+    own = stored_kpi(group.settings, metric)
+    return own if own in kpis and own.kind else next((kpi for kpi in kpis if kpi.kind), kpis[0])
 
 
 def _over_cells(kpi: Kpi) -> str:

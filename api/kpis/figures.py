@@ -165,7 +165,7 @@ class Tabulation:
         cells = np.array([[len(subject.members)] for subject in subjects])
         if cells.max() > 1:
             above = stored_settings(subjects[0].element.settings).unit_of(metric)
-            self._warn(metric, *summed_ratio_caveats(metric, kpi, sums.values(summed=False) / cells, above))
+            self._warn(metric, *summed_ratio_caveats(metric, kpi, sums.values(summed=False), cells, above))
         sums = sums.over_time(columns)
         is_summed = self.loads is None and (kpi.is_amount if kpi.kind else kpi.unit == CALLS)
         coverage = np.minimum(quotient(sums.reported, _expected(subjects, grid.lattice, edges_s)), 1)

@@ -113,12 +113,7 @@ def _no_samples(why: str) -> Caveat:
 
 
 def _lacking(selection: Selection, query: KpiQuery, metrics: Sequence[str]) -> Iterator[Caveat]:
-    if query.kind and not selection.listed:
-        others = ", ".join(map(quoted, selection.kinds()[:20])) or "none, so set their kind"
-        yield Caveat(
-            "unknown_kind", f"Nothing here is of the kind {quoted(query.kind)}. The groups have {others}."
-        )
-    elif metrics:
+    if metrics:
         known = selection.metrics()
         if known and known.keys().isdisjoint(query.metric or known):
             raise _unknown_metric("metric", metrics[0], known)

@@ -29,7 +29,10 @@ def get_kpis(context: Current, request: Request, query: Annotated[KpiQuery, Quer
     report, file_format = reports.make_report(context, query), wanted_format(request, query.format)
     if file_format == "json":
         return json_response(reports.page_of(report, query))
-    return as_file(report, file_format, query)
+    file = as_file(report, file_format, query)
+    if report.warnings:
+        file.headers["warning-codes"] = ", ".join(dict.fromkeys(warning.code for warning in report.warnings))
+    return file
 
 
 @router.get("/metrics", summary="List the metrics of a part of the network")

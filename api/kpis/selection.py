@@ -7,6 +7,7 @@ from typing import NamedTuple
 from busyhour.api.history.stored_series import Source, sources_of
 from busyhour.api.network.schemas import PartQuery
 from busyhour.api.network.settings import stored_settings
+from busyhour.core.errors import NotFoundError, quoted
 from busyhour.db import Connection
 from busyhour.db.kpis import catalogue
 from busyhour.db.network import elements, records, tree
@@ -38,7 +39,7 @@ class Selection:
             self.elements = elements.by_key(
                 tx, *within, key.in_(tree.below(key.in_(elements.tagged(part.tag))))
             )
-        of_kind = set(tx.scalars(records.of_kind(kind))) & self._known.keys() if kind else None
+        of_kind = self._of_kind(kind) if kind else None
         self.listed = of_kind if kind else named or None
         """The keys of the elements that get rows; None for all that have samples of their own."""
 
@@ -74,6 +75,16 @@ class Selection:
                 if above in self.listed:
                     members[above].append(source)
         return {key: Subject(self._known[key], found) for key, found in members.items()}
+
+    def _of_kind(self, kind: str) -> set[int]:
+        """In any case, since `levels` makes kinds of its columns' titles in lower case."""
+        kinds = catalogue.kinds(self._tx, self._known)
+        if not (spellings := [own for own in kinds if own.casefold() == kind.casefold()]):
+            remedy = f"give one of {', '.join(map(quoted, kinds[:20]))}" if kinds else "set the groups' kind"
+            raise NotFoundError(f"kind: no element here is of the kind {quoted(kind)}; {remedy}")
+        return {
+            key for own in spellings for key in self._tx.scalars(records.of_kind(own))
+        } & self._known.keys()
 
     def _line(self, key: int | None) -> Iterator[int]:
         while key is not None and key in self._known:

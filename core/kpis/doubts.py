@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from busyhour.core.arrays import Floats
+from busyhour.core.arrays import Floats, Ints
 from busyhour.core.errors import Caveat, quoted
 from busyhour.core.kpis.kinds import Kpi, KpiKind
 from busyhour.core.kpis.suggestions import ROUNDING, Column
@@ -37,17 +37,19 @@ def range_caveats(metric: str, kpi: Kpi, values: Floats) -> Iterator[Caveat]:
 
 
 def summed_ratio_caveats(
-    metric: str, kpi: Kpi, means: Floats, unit_above: str | None = None
+    metric: str, kpi: Kpi, totals: Floats, cells: Ints | int, unit_above: str | None
 ) -> Iterator[Caveat]:
-    """Of a metric that is not declared, and so is summed over cells. `means` are its values for one cell."""
-    known = means[~np.isnan(means)]
-    if kpi.kind or kpi.is_ratio or kpi.is_amount or not known.size:
+    """Of a metric that is not declared, and so is summed over cells. `unit_above` is that of their group."""
+    if kpi.kind or kpi.is_ratio or kpi.is_amount or not (is_known := ~np.isnan(totals)).any():
         return
-    column, title = Column.of(known), Title.read(" ".join(filter(None, (metric, unit_above))))
-    kind = title.kind(are_counts=column.are_counts)
+    column, title = (
+        Column.of((totals / cells)[is_known]),
+        Title.read(f"{metric} ({unit_above or kpi.unit or ''})"),
+    )
+    kind = title.kind(are_counts=bool(np.mean(totals[is_known] % 1 == 0) > 0.5))
     stands_near_full = column.median >= _NEARLY_FULL and abs(column.largest - 100) < 0.1
     if Kpi(kind).is_ratio or (
-        kind is None and stands_near_full and not kpi.unit and metric != KpiKind.TRAFFIC
+        kind in (None, KpiKind.COUNT) and stands_near_full and not kpi.unit and metric != KpiKind.TRAFFIC
     ):
         message = (
             f"{quoted(metric)} looks like a rate or an average, but it is not declared, so the cells' values "

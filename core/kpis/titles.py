@@ -81,9 +81,10 @@ class Title(NamedTuple):
         ['availability', 'throughput', 'None']
         """
         is_rate = self.has("rate") or not (are_counts or self.has("count", "attempt", "time"))
-        if units.bits_per_second_in(self.unit) and self.has("traffic") and not self.has("speed"):
-            return KpiKind.TRAFFIC
-        if units.bits_per_second_in(self.unit) or (self.has("speed") and not self.has("volume", "time")):
+        is_per_second = units.bits_per_second_in(self.unit) is not None
+        if is_per_second and not self.has("speed", "rate", "users"):  # such as a link's, which adds up
+            return KpiKind.TRAFFIC if self.has("traffic") else None
+        if is_per_second or (self.has("speed") and not self.has("volume", "time")):
             is_share = self.unit == "%"
             return KpiKind.AVERAGE if self.has("peak") or is_share else KpiKind.THROUGHPUT
         if (

@@ -54,7 +54,7 @@ def test_a_part_of_the_network_and_its_weak_figures_can_be_chosen(network):
     assert column(network, "element", metric="prb", tag="vip") == ["c0", "c9", "c10", "c11"]
     assert column(network, "element", metric="prb", element=["s1", "c4"]) == ["c4", "s1"]
     attempts = by_hand(HOURS, "attempts", METRICS["attempts"], "element")
-    assert column(network, "value", metric="attempts", tag="vip", kind="site")[0] == attempts["c0",]
+    assert column(network, "value", metric="attempts", tag="vip", kind="Site")[0] == attempts["c0",]
     heaviest = max(attempts, key=attempts.get)
     assert column(network, "element", metric="drop_rate", min_weight=attempts[heaviest]) == [*heaviest]
 
@@ -126,17 +126,17 @@ def test_files_hold_all_rows_and_no_formula(network):
 def test_mistakes_are_named(network, monkeypatch):
     assert "give one of 'attempts'" in refusal(network.get("/v1/kpis?metric=atempts"), 404)
     assert "busy_hour: these" in refusal(network.get("/v1/kpis?busy_hour=load"), 404)
+    assert "give one of 'site', 'region'" in refusal(network.get("/v1/kpis?kind=BSC"), 404)
     assert "too short" in refusal(network.get("/v1/kpis?busy_hour=true&interval=PT1H"))
     assert "P7D" in refusal(network.get("/v1/kpis?interval=PT7H"))
     assert "is not after" in refusal(network.get("/v1/kpis?from=2026-03-02&to=2026-03-01"))
     for query, code in (
-        ({"kind": "Sites"}, "unknown_kind"),
         ({"from": "2030-01-01"}, "no_samples"),
         ({"metric": "prb", "tag": "none"}, "no_samples"),
         ({"metric": "prb", "interval": "PT15M"}, "left_out"),
     ):
         assert (report(network, **query)["items"], codes(report(network, **query))) == ([], [code])
-        assert network.get("/v1/kpis", params=query | {"format": "xlsx"}).status_code == 200
+        assert network.get("/v1/kpis", params=query | {"format": "xlsx"}).headers["warning-codes"] == code
     monkeypatch.setattr(figures, "MAX_SAMPLES", 1000)
     assert "limit of 1,000 samples" in refusal(network.get("/v1/kpis"))
 

@@ -74,7 +74,7 @@ def test_each_kind_equals_its_formula_on_real_cells(client, shared_data, fleet):
     check_every_kind(client, hours, METRICS)
 
 
-@pytest.mark.parametrize("title", ["Avail (%)", "kpi7"])
+@pytest.mark.parametrize("title", ["Avail (%)", "success", "kpi7"])
 def test_availability_is_summed_with_a_warning_until_it_is_declared(client, title):
     site_of(client, **{title: [100, 100, 100]})
     before = samples(client, "s", title)
@@ -86,9 +86,12 @@ def test_availability_is_summed_with_a_warning_until_it_is_declared(client, titl
 
 
 def test_a_unit_on_the_site_alone_gets_the_warning(client):
-    site_of(client, x=[20, 30, 40], n=[7, 8, 9])
+    site_of(client, x=[20, 30, 40], failures=[7, 8, 10])
     ok(client.patch(path("s"), json={"metric_units": {"x": "%"}}))
-    assert (codes(samples(client, "s", "x")), codes(samples(client, "s", "n"))) == (["undeclared_rate"], [])
+    assert (codes(samples(client, "s", "x")), codes(samples(client, "s", "failures"))) == (
+        ["undeclared_rate"],
+        [],
+    )
 
 
 def test_a_rate_weighs_its_attempts_and_is_missing_without_any(client):
