@@ -1,6 +1,6 @@
 """Starting, following and cancelling jobs."""
 
-from busyhour.api.capacity.pools import pools_of
+from busyhour.api.growth.pools import pools_of
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.conventions.queries import Paging

@@ -42,10 +42,12 @@ from busyhour.core.series import (
 )
 
 CHANNEL_UNITS = (CALLS, CARRIED_ERLANG, OFFERED_ERLANG)
-BYTES_PER_PERIOD = 260
+BYTES_PER_PERIOD = 300
 """The most memory that a study takes."""
 _SHORT_HISTORY_DAYS = 14
 _HEAVY_LOSS = 0.2
+_MOST_CORRECTION = 1.05
+"""Where offered traffic exceeds carried by more, its week has another shape and is fitted by itself."""
 _UNSEEN_DAY_SIGMA = 0.1
 """Of the level, while the history is under a week."""
 _A_MONDAY_S = 4 * DAY_S
@@ -79,8 +81,12 @@ class Study:
                     )
         unknown = np.full(round((found.as_of_s - levels.end_s) / WEEK_S), np.nan)
         past = np.append(np.exp(levels.logs) * peak, unknown)[-YEAR_WEEKS:]
+        # Good and bad weeks are variation too.
         return replace(
-            found, growth=growth.scaled(peak), past_loads=np.minimum(past, found.ceiling or np.inf)
+            found,
+            variation=found.variation + growth.noise_variance,
+            growth=growth.scaled(peak),
+            past_loads=np.minimum(past, found.ceiling or np.inf),
         )
 
 
@@ -137,19 +143,18 @@ def _usual_week(series: Series, offered: Series, model: AutoModel | None, shifte
     ):
         return fit_auto(offered).usual_week()
     series = rebased(series, shifted_s)
-    usual = (model or fit_auto(series)).usual_week()
     if series.unit != CARRIED_ERLANG:
-        return usual
+        return (model or fit_auto(series)).usual_week()
     # The calls that were lost make the peaks higher than they were carried.
     recent = slice(-PROFILE_WEEKS * week, None)
     slots, known = slot_of_week(grid)[recent], offered.values[recent] >= 0
     asked, carried = (
         np.bincount(slots, np.where(known, one.values[recent], 0), week) for one in (offered, series)
     )
-    if not carried.any():
-        return usual
     ratios: Floats = np.divide(asked, carried, out=np.ones(week), where=carried > 0)
-    return usual * ratios * float(carried.sum() / asked.sum())
+    if ratios.max() > _MOST_CORRECTION or not carried.any():
+        return fit_auto(offered).usual_week()
+    return (model or fit_auto(series)).usual_week() * ratios * float(carried.sum() / asked.sum())
 
 
 def _with_busy_hour(found: Demand, offered: Series, usual: Floats, site: Site) -> Study:

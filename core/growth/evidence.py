@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busyhour.core import robust
-from busyhour.core.arrays import Floats
+from busyhour.core.arrays import Floats, Ints
 from busyhour.core.growth.seasons import YEAR_WEEKS, Season, yearly_season
 from busyhour.core.growth.tuning import TUNING
 from busyhour.core.growth.weeks import WeeklyLevels
@@ -20,6 +20,7 @@ from busyhour.core.growth.weeks import WeeklyLevels
 _SIGMAS_PER_MEAN_DEVIATION = math.sqrt(math.pi / 2)
 _FEWEST_WEEKS = 4
 """Fewer show a slope but no variance."""
+_QUARTER_WEEKS = 13
 _LEAST_VARIANCE = 1e-8
 
 
@@ -46,21 +47,61 @@ def evidence_of(levels: Sequence[WeeklyLevels]) -> Evidence:
     for row, span, own, season in zip(logs, spans.tolist(), levels, seasons, strict=True):
         if span:
             row[-span:] = own.logs[-span:] - season.of_past(span) if season.logs.size else own.logs[-span:]
-    weeks, lags = (logs == logs).sum(axis=1).astype(np.float64), np.clip(spans // 2, 1, TUNING.lag_weeks)
-
-    earlier = np.arange(logs.shape[1]) - lags[:, None]
-    long = np.where(earlier >= 0, logs - np.take_along_axis(logs, earlier, axis=1), np.nan)
-    slope = robust.median(long, axis=1) / lags
+    weeks, sampling = _known(logs), np.array([own.sampling_variance for own in levels])
+    lags, slope = _lags(spans), _slope(_without_steps(logs, sampling), spans)
     overfit = np.where(weeks < _FEWEST_WEEKS, np.nan, [season.overfit for season in seasons])
-    sampling = np.array([own.sampling_variance for own in levels])
-    near = _variance(np.diff(logs) - slope[:, None]) * overfit
+    near = _variance(np.diff(logs) - slope[:, None]) * overfit * weeks / np.maximum(weeks - 2, 1)
     near = np.maximum(near, 2 * sampling + _LEAST_VARIANCE)
     # Changes about the series' own slope hide a part of their variance: all of it, over the whole span.
-    far = _variance(long - (lags * slope)[:, None]) * overfit / (1 - lags / np.maximum(spans, 2))
-    lasting = np.clip((far / near - 1) / np.maximum(lags - 1, 1), 0, 1)
+    far = (
+        _variance(_changes(logs, lags) - (lags * slope)[:, None])
+        * overfit
+        / (1 - lags / np.maximum(spans, 2))
+    )
+    # The weekly means of a pure walk change by only two thirds of its step's variance.
+    seen = np.clip((far - near) / np.maximum(lags - 1, 1), 0, 3 / 2 * near)
+    # Bursts revert: what the scatter of the days explains is not expected to last.
+    expected = TUNING.lasting_share * np.maximum(near - 2 * sampling, near / 2)
     trust = weeks / (weeks + TUNING.lasting_share_weeks)
-    step = near * (trust * lasting + (1 - trust) * TUNING.lasting_share)
-    return Evidence(logs, seasons, weeks, slope, near, step, sampling)
+    return Evidence(logs, seasons, weeks, slope, near, trust * seen + (1 - trust) * expected, sampling)
+
+
+def _slope(logs: Floats, spans: Ints) -> Floats:
+    """The median change. Growth or decline that has clearly slowed of late is taken at its new pace."""
+    lags = _lags(spans)
+    slope = robust.median(_changes(logs, lags), axis=1) / lags
+    recent = np.clip(spans // 3, _FEWEST_WEEKS, _QUARTER_WEEKS)
+    lags, ages = _lags(recent), np.arange(logs.shape[1])[::-1]
+    slopes = _changes(np.where(ages < recent[:, None], logs, np.nan), lags) / lags[:, None]
+    lately = robust.median(slopes, axis=1)
+    error = np.maximum(np.sqrt(_variance(slopes - lately[:, None])), TUNING.usual_step / recent)
+    slowed = np.sign(slope) * (slope - lately) > np.maximum(TUNING.clear_sigmas * error, np.abs(slope) / 2)
+    return np.where(slowed, np.where(slope * lately > 0, lately, 0), slope)
+
+
+def _known(logs: Floats) -> Floats:
+    return np.count_nonzero(logs == logs, axis=1).astype(np.float64)
+
+
+def _lags(spans: Ints) -> Ints:
+    return np.clip(spans // 2, 1, TUNING.lag_weeks)
+
+
+def _changes(logs: Floats, lags: Ints) -> Floats:
+    earlier = np.arange(logs.shape[1]) - lags[:, None]
+    changes: Floats = logs - logs[np.arange(len(logs))[:, None], earlier]
+    changes[earlier < 0] = np.nan
+    return changes
+
+
+def _without_steps(logs: Floats, sampling: Floats) -> Floats:
+    """A sudden change of level, as when a neighbour closes, is no growth."""
+    changes = np.diff(logs)
+    apart = changes - robust.median(changes, axis=1)[:, None]
+    sigma = np.maximum(robust.mad_sigma(apart, 0, axis=1), np.sqrt(2 * sampling))
+    smooth = logs.copy()
+    smooth[:, 1:] -= np.where(np.abs(apart) > TUNING.odd_sigmas * sigma[:, None], apart, 0).cumsum(axis=1)
+    return smooth
 
 
 def _variance(deviations: Floats) -> Floats:

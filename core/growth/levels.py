@@ -1,8 +1,8 @@
 """Today's level, by a Kalman filter that tells events from steps.
 
 A week far from the level is a step if the next week bears it out, and else an event, which is left out.
-The last week has no next: a rise is given the filter's usual gain, and a fall waits for a second week,
-so that a holiday frees no channels.
+The last week has no next: a rise is a step if it is twice that far and else gets the usual gain, while a fall
+waits for a second week, so that a holiday frees no channels.
 """
 
 import numpy as np
@@ -27,10 +27,10 @@ def filtered_level(logs: Floats, drift: Floats, step: Floats, noise: Floats) -> 
         if not used.all():
             if index + 1 < len(weeks):
                 is_step = ~used & ((weeks[index + 1] - level) * np.sign(surprise) > limit)
-                variance, used = np.where(is_step, variance + surprise**2, variance), used | is_step
             else:
-                used |= surprise > 0
+                is_step, used = surprise > 2 * limit, used | (surprise > 0)
+            variance, used = np.where(is_step, variance + surprise**2, variance), used | is_step
             surprise = np.where(used, surprise, 0)
-        gain = used * variance / (variance + noise)
+        gain = used * variance / (variance + noise + TUNING.swing_steps * step)
         level, variance = level + gain * surprise, (1 - gain) * variance
     return level, variance

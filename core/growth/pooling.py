@@ -80,7 +80,7 @@ def variances(found: Evidence, prior: Prior) -> Variances:
         (found.change_variance - np.minimum(step, found.step_variance)) / 2, found.sampling_variance
     )
     weeks = np.maximum(found.weeks, 1)
-    return Variances(step, noise, step / weeks + 12 * noise / weeks**3)
+    return Variances(step, noise, step / np.maximum(weeks - 2, 1) + 12 * noise / weeks**3)
 
 
 def shrunk(
@@ -88,7 +88,10 @@ def shrunk(
 ) -> tuple[Floats, Floats]:
     """The posterior mean and variance of a drift. Without a slope they are the prior's."""
     apart = np.nan_to_num(slope - mean)
-    error = error + np.square(apart**2 / (np.maximum(weeks, 1) * TUNING.steep_drift))
-    widened = variance + np.maximum(apart**2 - TUNING.clear_sigmas**2 * error, 0)
+    most = TUNING.drift_per_week_seen * np.minimum(weeks, TUNING.most_weeks_seen)
+    credible = np.clip(apart, -most, most)
+    widened = variance + np.maximum(credible**2 - TUNING.clear_sigmas**2 * error, 0)
     gain = np.where(slope == slope, widened / (widened + error), 0)
-    return mean + gain * apart, (1 - gain) * widened
+    # Where the slope and the prior disagree either may prove right, and so may a rise that was cut.
+    doubt = gain * (1 - gain) * credible**2 + np.clip(gain * apart - most, 0, most / 2) ** 2
+    return mean + np.clip(gain * apart, -most, most), (1 - gain) * widened + doubt
