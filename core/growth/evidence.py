@@ -76,7 +76,8 @@ def _slope(logs: Floats, spans: Ints) -> Floats:
     lately = robust.median(slopes, axis=1)
     error = np.maximum(np.sqrt(_variance(slopes - lately[:, None])), TUNING.usual_step / recent)
     slowed = np.sign(slope) * (slope - lately) > np.maximum(TUNING.clear_sigmas * error, np.abs(slope) / 2)
-    return np.where(slowed, np.where(slope * lately > 0, lately, 0), slope)
+    pace: Floats = np.where(slowed, np.where(slope * lately > 0, lately, 0), slope)
+    return pace
 
 
 def _known(logs: Floats) -> Floats:

@@ -14,8 +14,8 @@ class Tuning:
     """Slopes and steps are read from changes over so many weeks, in which most passing swings are over."""
 
     usual_drift: float = 0.003
-    fleet_drift_sigma: float = 0.007
-    """The prior for the drift of a fleet: 17% a year, and mostly between -20% and 70%."""
+    fleet_drift_sigma: float = 0.006
+    """The prior for the drift of a fleet: 17% a year, and mostly between -15% and 60%."""
     cell_drift_sigma: float = 0.003
     """How far a cell's drift lies from its fleet's."""
     clear_sigmas: float = 3

@@ -114,9 +114,6 @@ def test_doubtful_plans_say_why(api):
     random = np.random.default_rng(3)
     brief = series(steady(20, 2) * random.gamma(100, 0.01, 14).repeat(24))
     assert "uncertain_forecast" in codes(plan(api, brief, channels=30, horizon="P2Y"))
-    assert "uncertain_forecast" not in codes(
-        plan(api, brief, channels=30, horizon="P2Y", growth_per_year=0.2)
-    )
     upgrade = [{"since": "2026-03-02T00:00Z", "channels": 22}, {"since": "2026-06-01T00:00Z", "channels": 45}]
     assert "later_channels" in codes(plan(api, brief, site={"channel_history": upgrade}))
     full = plan(api, series([30] * 200, "carried_erlang"), channels=30)

@@ -141,8 +141,8 @@ def test_two_years_without_seasons_are_given_none():
     ripples = []
     for seed in range(8):
         forecast = held_out(grid, noisy(load(grid), seed, sigma=0.15), 735)[1]
-        ripples.append(np.std(np.log(forecast.mean.reshape(-1, 7).sum(axis=1))))
-    assert np.mean(ripples) < 0.011
+        ripples.append(np.std(np.diff(np.log(forecast.mean.reshape(-1, 7).sum(axis=1)))[3:]))
+    assert max(ripples) < 0.001
 
 
 @pytest.mark.parametrize("idle", [1e-300, 1e-40, 1e-9, 1e-5, 1e-2])

@@ -3,12 +3,13 @@ from datetime import time
 
 import pytest
 
+from busyhour.api.forecasting import forecasts
 from busyhour.api.jobs import queue, shards
 from busyhour.api.jobs.schedule import start_nightly_jobs, tidy_up
 from busyhour.api.jobs.shards import run_shard
 from tests.support.traffic import DAY, HOUR, NOON, codes, history, iso, ok, post, refusal, stored
 
-CHANNELS = {"=short": 20, "fine": 33, "vast": 120}
+CHANNELS = {"=short": 20, "fine": 40, "vast": 120}
 
 
 @pytest.fixture
@@ -57,9 +58,9 @@ def test_a_refit_shows_its_progress_and_leaves_models_for_forecasts(client, flee
 
 
 def test_a_series_that_fails_is_listed_and_stops_no_other(client, fleet, monkeypatch):
-    fit = shards.fit_forecaster
+    fit = forecasts.fit_without_growth
     monkeypatch.setattr(
-        shards, "fit_forecaster", lambda s, options: fit(s, options) if s.values.any() else 1 / 0
+        forecasts, "fit_without_growth", lambda s, *how: fit(s, *how) if s.values.any() else 1 / 0
     )
     job_id = start(client)
     finish(client)
@@ -115,15 +116,15 @@ def test_cancelling_keeps_what_is_done_and_drops_the_rest(client, fleet):
 
 
 def test_a_shard_that_is_taken_over_counts_once(client, fleet, clock, monkeypatch):
-    job_id, fit = start(client, tag="planned"), shards.fit_forecaster
+    job_id, fit = start(client, tag="planned"), forecasts.fit_without_growth
 
-    def stall_until_another_has_finished(series, options):
-        monkeypatch.setattr(shards, "fit_forecaster", fit)
+    def stall_until_another_has_finished(series, *how):
+        monkeypatch.setattr(forecasts, "fit_without_growth", fit)
         clock.now_s += 60
         finish(client)
-        return fit(series, options)
+        return fit(series, *how)
 
-    monkeypatch.setattr(shards, "fit_forecaster", stall_until_another_has_finished)
+    monkeypatch.setattr(forecasts, "fit_without_growth", stall_until_another_has_finished)
     run_shard(client.context)
     assert progress(client, job_id) == ("succeeded", 3, 3)
     assert [versions(client, name) for name in CHANNELS] == [[1]] * 3
@@ -131,7 +132,7 @@ def test_a_shard_that_is_taken_over_counts_once(client, fleet, clock, monkeypatc
 
 def test_a_shard_that_kills_every_runner_fails_its_job(client, fleet, clock, monkeypatch):
     job_id = start(client)
-    monkeypatch.setattr(shards, "fit_forecaster", lambda *_: exit(1))
+    monkeypatch.setattr(forecasts, "fit_without_growth", lambda *_: exit(1))
     for _ in range(shards.MAX_CLAIMS):
         with pytest.raises(SystemExit):
             run_shard(client.context)
