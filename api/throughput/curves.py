@@ -9,7 +9,7 @@ from busyhour.api.throughput.cells import cells_of
 from busyhour.api.throughput.schemas import Curve, ThroughputReply, ThroughputRequest
 from busyhour.api.throughput.studies import Studies, Study
 from busyhour.core.throughput.curve import Curves, fit_curves
-from busyhour.core.throughput.doubts import DEMAND_HIDDEN, HIDES_DEMAND, curve_caveats, target_caveats
+from busyhour.core.throughput.doubts import DEMAND_HIDDEN, HIDES_DEMAND, curve_caveats, out_of_reach
 from busyhour.db.network import elements
 
 _STEPS = (np.arange(21) / 20).tolist()
@@ -54,8 +54,10 @@ def curve_reply(
         limit = float(curve.max_utilization(np.array([target_mbps]))[0])
         least, most = _limit_bounds(curve, level, target_mbps, limit)
     warnings = curve_caveats(curve, max([limit or 0, *(at_utilization or ())]))
+    if target_mbps and limit is not None:
+        warnings += out_of_reach(curve.throughput_mbps(np.zeros(1))[0], target_mbps)
     return ThroughputReply(
-        warnings=warnings + (target_caveats(curve, target_mbps) if target_mbps else []),
+        warnings=warnings,
         curve=_described(curve),
         level=level,
         at_utilization=at[0].tolist(),

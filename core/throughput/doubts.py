@@ -1,5 +1,7 @@
 """Reasons to trust a cell's curve less."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from busyhour.core.arrays import Bools
@@ -68,12 +70,10 @@ def curve_caveats(curve: Curves, utilization: float = 0) -> list[Caveat]:
     return found
 
 
-def target_caveats(curve: Curves, target_mbps: float) -> list[Caveat]:
-    best = float(curve.rate_mbps[0] * (1 + curve.floor[0]))
-    if not best < target_mbps or curve.rises[0]:
-        return []
-    message = (
-        f"Even with no other load the curve gives {best:.3g} Mbit/s, which is below the target of "
-        f"{target_mbps:g}. Taking load off the cell won't mend that."
-    )
-    return [Caveat("target_out_of_reach", message)]
+def out_of_reach(unloaded_mbps: float, target_mbps: float) -> Iterator[Caveat]:
+    if unloaded_mbps < target_mbps:
+        message = (
+            f"Even with no other load the curve gives {unloaded_mbps:.3g} Mbit/s, which is below the target of "
+            f"{target_mbps:g}. Taking load off the cell won't mend that."
+        )
+        yield Caveat("target_out_of_reach", message)

@@ -68,6 +68,8 @@ class Advice(NamedTuple):
         if self.remedy == "rebalance":
             share = math.ceil(100 * (self.rebalance_share or 0))
             return f"Move {share}% of its busy-hour traffic to {self.rebalance_to}, which has room."
+        if self.bandwidth_to_add_mhz == 0:
+            return "What is on order is enough."
         more = (
             f"{self.bandwidth_to_add_mhz:g} MHz"
             if self.bandwidth_to_add_mhz
@@ -91,9 +93,11 @@ class Sector:
 
     def advice(self, growth: float) -> Advice:
         """For the first carrier, if demand in the whole sector is multiplied by `growth`."""
+        is_radio = self.carriers[0].cause == "radio"
+        return Advice("radio", "optimize") if is_radio else self.remedy_for_load(growth)
+
+    def remedy_for_load(self, growth: float) -> Advice:
         cell = self.carriers[0]
-        if cell.cause == "radio":
-            return Advice("radio", "optimize")
         if taker := self._takers(growth).get(cell.id):
             share = -cell.spare_mbps(growth) / (cell.rate_mbps * growth * cell.utilization)
             return Advice("load", "rebalance", taker, share)

@@ -5,7 +5,7 @@ import { useData, useGet } from "../../lib/data.js";
 import { TAG, UNDER, chosen } from "../../lib/fields.js";
 import { count, number, words } from "../../lib/format.js";
 import { link } from "../../lib/routes.js";
-import { dateAndTime, dayAndMonth } from "../../lib/time.js";
+import { date, dayAndMonth } from "../../lib/time.js";
 import { html } from "../../lib/ui.js";
 import { Download } from "../../parts/download.js";
 import { Filters } from "../../parts/forms.js";
@@ -68,7 +68,7 @@ export function CongestionPage() {
       <${Loaded} read=${list} choice=${choice}>${(data) => html`<${Cells} list=${data} />`}<//>
       <${Pager} read=${list} />
     </div>
-    ${list.data?.cells_checked > 0 && html`<${Sites} key=${JSON.stringify(choice.values)} query=${choice.values} />`}
+    ${list.data?.cells_congested > 0 && html`<${Sites} key=${JSON.stringify(choice.values)} query=${choice.values} />`}
   `;
 }
 
@@ -76,7 +76,7 @@ function Cells({ list }) {
   const { items, counts, cells_checked: checked, cells_congested: congested, to } = list;
   if (!to)
     return html`<${Empty} title="No data cells here" action=${["Import KPIs", link(["import"])]}>Upload each cell's utilization and its users' throughput, and say which metric is which.<//>`;
-  const ofAll = `of ${count(checked, "cell")}, before ${dateAndTime(to)}`;
+  const ofAll = `of ${count(checked, "cell")}, in the days before ${date(to)}`;
   return html`
     <div class="tiles">
       <${Tile} label="Congested" value=${number(congested)} note=${ofAll} />
@@ -105,8 +105,8 @@ function Sites({ query }) {
         }
         cursor = page.next_cursor;
       }
-      for (const site of sites) {
-        const [tone] = TONES.at(dearest.get(site.id) ?? -1);
+      for (const site of sites.filter(({ id }) => dearest.has(id))) {
+        const [tone] = TONES[dearest.get(site.id)];
         points.push({ ...site, tone, href: link(["congestion"], { ...query, under: site.id }) });
       }
       return { points, tiles };
@@ -117,7 +117,7 @@ function Sites({ query }) {
   const map = ({ points, tiles }) =>
     points.length > 0 &&
     html`
-      <${Card} title="Sites" about="By the dearest remedy that a site's cells need">
+      <${Card} title="Congested sites" about="By the dearest remedy that a site's cells need">
         <${PointMap} label="Congested sites" points=${points} tones=${TONES} tiles=${tiles} />
       <//>
     `;
