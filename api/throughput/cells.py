@@ -93,7 +93,7 @@ def cells_of(tx: Connection, elements: Iterable[Element], throughput: str | None
     cells = []
     for element in elements:
         own = sources[element.key]
-        roles = _roles(element.settings, tuple(sorted(own)), throughput)
+        roles = roles_of(element.settings, tuple(sorted(own)), throughput)
         cells.append(Cell(element, own, *(own[metric] if metric else None for metric in roles)))
     return cells
 
@@ -117,7 +117,7 @@ def _in_rule(settings: ElementSettings) -> set[str]:
 
 
 @lru_cache(maxsize=4096)
-def _roles(settings_text: str, metrics: tuple[str, ...], throughput: str | None) -> tuple[str | None, ...]:
+def roles_of(settings_text: str, metrics: tuple[str, ...], throughput: str | None) -> tuple[str | None, ...]:
     """The utilization, the throughput and the volume, all of one direction."""
     settings = stored_settings(settings_text)
     in_rule = _in_rule(settings)
