@@ -89,6 +89,13 @@ class Fleet:
 
     def extended(self, sources: Sequence[Source], levels: Sequence[WeeklyLevels]) -> list[WeeklyLevels]:
         """With the weeks that only their older daily samples have."""
+        return [
+            own.extended(other) if other else own
+            for own, other in zip(levels, self.older(sources), strict=True)
+        ]
+
+    def older(self, sources: Sequence[Source]) -> list[WeeklyLevels | None]:
+        """Those of each one's daily samples, if it has any beside finer ones."""
         for metric, keys in _by_metric(name_of(one) for one in sources if name_of(one) not in self._older):
             self._older |= dict.fromkeys((key, metric) for key in keys)
             if daily := [stored.key for stored in series.of_elements(self._tx, keys, daily_metric(metric))]:
@@ -98,8 +105,7 @@ class Fleet:
                 ):
                     older.add((source.element.key, metric), history)
                 self._older |= older.all()
-        earlier = (self._older[name_of(source)] for source in sources)
-        return [own.extended(other) if other else own for own, other in zip(levels, earlier, strict=True)]
+        return [self._older[name_of(source)] for source in sources]
 
     def pooled(self, sources: Sequence[Source]) -> list[Pooled]:
         """What each may expect from the other cells of its pool."""
