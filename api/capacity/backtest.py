@@ -97,8 +97,8 @@ def advice_backtest(context: Context, query: AdviceBacktestQuery) -> AdviceBackt
     warnings = list(whole.caveats())
     if not whole.plans:
         message = (
-            f"no series of {quoted(query.metric)} could be replayed: that takes {record.FEWEST_WEEKS} weeks of "
-            f"traffic and then {weeks} more, and channels for carried Erlangs or holding_time_s for calls"
+            f"no series of {quoted(query.metric)} could be replayed: that takes {record.FEWEST_WEEKS} weeks "
+            f"of traffic and then {weeks} more, and channels for carried Erlangs or holding_time_s for calls"
         )
         warnings.append(Caveat("no_record", message))
     elif (used := sum(len(wanted) for _, wanted in pools)) < len(cells):
@@ -129,7 +129,7 @@ def _origins_s(sources: Sequence[Source], weeks: int) -> list[int]:
         return []
     if floors := [source for source in sources if source.kpi.lower_is_worse]:
         raise InvalidInputError(
-            f"metric: {quoted(floors[0].stored.metric)} is no load that grows; give the traffic or utilization"
+            f"metric: {quoted(floors[0].stored.metric)} is no load; give the traffic or the utilization"
         )
     extents = [
         one.stored.lattice.times_s([one.stored.first_slot, one.stored.end_slot]).tolist() for one in sources

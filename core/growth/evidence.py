@@ -76,8 +76,7 @@ def _slope(logs: Floats, spans: Ints) -> Floats:
     lately = robust.median(slopes, axis=1)
     error = np.maximum(np.sqrt(_variance(slopes - lately[:, None])), TUNING.usual_step / recent)
     slowed = np.sign(slope) * (slope - lately) > np.maximum(TUNING.clear_sigmas * error, np.abs(slope) / 2)
-    pace: Floats = np.where(slowed, np.where(slope * lately > 0, lately, 0), slope)
-    return pace
+    return np.where(slowed, np.where(slope * lately > 0, lately, 0), slope)
 
 
 def _known(logs: Floats) -> Floats:
@@ -85,7 +84,8 @@ def _known(logs: Floats) -> Floats:
 
 
 def _lags(spans: Ints) -> Ints:
-    return np.clip(spans // 2, 1, TUNING.lag_weeks)
+    lags: Ints = np.clip(spans // 2, 1, TUNING.lag_weeks)
+    return lags
 
 
 def _changes(logs: Floats, lags: Ints) -> Floats:
