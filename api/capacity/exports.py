@@ -1,132 +1,118 @@
 """The order list as files: CSV with every field, for programs, and a workbook for purchasing."""
 
-import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
-from typing import Any, NamedTuple
 
-from busyhour.api.capacity.fleet import NEED_MORE, whole_list
-from busyhour.api.capacity.fleet_schemas import Fleet, FleetQuery, SiteCapacity
+from busyhour.api.capacity.fleet import WholeList, whole_list
+from busyhour.api.capacity.fleet_lines import NEED_MORE
+from busyhour.api.capacity.fleet_schemas import FleetQuery, SiteCapacity
 from busyhour.api.capacity.schemas import Explanation
 from busyhour.api.context import Context
+from busyhour.api.scenarios.library import get_scenario
+from busyhour.api.web.tables import SHEET_ROWS, Column, Workbook
 from busyhour.api.workload import reserve
 from busyhour.core.errors import InvalidInputError
 from busyhour.core.series import Calendar
 
-_PLAIN = [name for name in SiteCapacity.model_fields if name != "explanation"]
-CSV_HEADER = [*_PLAIN, "explanation", *list(Explanation.model_fields)[1:]]
-_BYTES_A_LINE, _SHEET_ROWS = 1000, 1_048_575
-_DAY, _SHARE, _LOAD = "yyyy-mm-dd", "0%", "#,##0.0"
+# Programs may count columns, so new ones go to the end.
+_FIRST = (
+    "element metric tags status urgency unit as_of busy_hour_load horizon_busy_hour_load capacity run_out "
+    "run_out_early run_out_late channels required_channels required_channels_now spare_channels transceivers "
+    "required_transceivers target_loss loss horizon_loss warning_codes computed_at age_s outdated assurance "
+    "run_out_chance needed_by lead_time order_by channels_to_add channels_to_free transceivers_to_add "
+    "transceivers_to_free growth_per_year group no_order_reason measured_loss modelled_loss parent"
+).split()
+_NESTED = ("explanation", "upgrades", "orders", "proposal", "base")
+_LATER = [name for name in SiteCapacity.model_fields if name not in (*_FIRST, *_NESTED)]
+CSV_HEADER = [*_FIRST, "explanation", *list(Explanation.model_fields)[1:], *_LATER, "upgrades", "orders"]
+_BYTES_A_LINE = 1000
+_DAY, _SHARE, _LOAD, _MONEY = "yyyy-mm-dd", "0%", "#,##0.0", "#,##0.00"
 
 
 def csv_rows(context: Context, query: FleetQuery) -> Iterator[list[object]]:
     """A bad query is refused here, before the first row is taken."""
-    return map(_csv_row, whole_list(context, query)[2])
+    return map(_csv_row, whole_list(context, query).lines)
 
 
 def _csv_row(site: SiteCapacity) -> list[object]:
-    cells = [getattr(site, name) for name in _PLAIN]
+    cells = [getattr(site, name) for name in _FIRST]
     cells += [getattr(site.explanation, name, None) for name in Explanation.model_fields]
+    cells += [*(getattr(site, name) for name in _LATER), _upgrades(site), _orders(site)]
     return [" ".join(cell) if isinstance(cell, list) else cell for cell in cells]
-
-
-class _Column(NamedTuple):
-    title: str
-    width: int
-    value: Callable[[SiteCapacity], object]
-    number_format: str = "General"
 
 
 def _day(stamp: str | None) -> date | None:
     return None if stamp is None else date.fromisoformat(stamp[:10])
 
 
+def _upgrades(site: SiteCapacity) -> str | None:
+    return ", ".join(f"{one.count} × {one.upgrade}" for one in site.upgrades) or None
+
+
+def _orders(site: SiteCapacity) -> str | None:
+    described = (
+        f"{order.state} {order.channels or f'{order.bandwidth_mhz:g} MHz'} by {order.due[:10]} "
+        f"({order.reference or f'order {order.id}'})"
+        for order in site.orders
+    )
+    return "; ".join(described) or None
+
+
 _COLUMNS = (
-    _Column("Element", 22, lambda site: site.element, "@"),
-    _Column("Parent", 18, lambda site: site.parent, "@"),
-    _Column("Status", 12, lambda site: site.no_order_reason or site.status.replace("_", " ")),
-    _Column("Order by", 12, lambda site: _day(site.order_by), _DAY),
-    _Column("Needed by", 12, lambda site: _day(site.needed_by), _DAY),
-    _Column("Channels to add", 11, lambda site: site.channels_to_add),
-    _Column("Transceivers to add", 13, lambda site: site.transceivers_to_add),
-    _Column("Channels to free", 11, lambda site: site.channels_to_free),
-    _Column("Transceivers to free", 13, lambda site: site.transceivers_to_free),
-    _Column("Channels installed", 11, lambda site: site.channels),
-    _Column("Channels required", 11, lambda site: site.required_channels),
-    _Column("Chance of running out", 13, lambda site: site.run_out_chance, _SHARE),
-    _Column("Busy-hour load", 11, lambda site: site.busy_hour_load, _LOAD),
-    _Column("Capacity", 11, lambda site: site.capacity, _LOAD),
-    _Column("Unit", 14, lambda site: site.unit, "@"),
-    _Column("Data until", 12, lambda site: _day(site.as_of), _DAY),
-    _Column("Why", 150, lambda site: site.explanation and site.explanation.sentence),
-    _Column("Warnings", 40, lambda site: ", ".join(site.warning_codes).replace("_", " ") or None),
+    Column("Element", 22, lambda site: site.element, "@"),
+    Column("Parent", 18, lambda site: site.parent, "@"),
+    Column("Status", 12, lambda site: site.no_order_reason or site.status.replace("_", " ")),
+    Column("Order by", 12, lambda site: _day(site.order_by), _DAY),
+    Column("Needed by", 12, lambda site: _day(site.needed_by), _DAY),
+    Column("Channels to add", 11, lambda site: site.channels_to_add),
+    Column("Transceivers to add", 13, lambda site: site.transceivers_to_add),
+    Column("Channels to free", 11, lambda site: site.channels_to_free),
+    Column("Transceivers to free", 13, lambda site: site.transceivers_to_free),
+    Column("Channels installed", 11, lambda site: site.channels),
+    Column("Channels required", 11, lambda site: site.required_channels),
+    Column("Chance of running out", 13, lambda site: site.run_out_chance, _SHARE),
+    Column("Busy-hour load", 11, lambda site: site.busy_hour_load, _LOAD),
+    Column("Capacity", 11, lambda site: site.capacity, _LOAD),
+    Column("Unit", 14, lambda site: site.unit, "@"),
+    Column("Data until", 12, lambda site: _day(site.as_of), _DAY),
+    Column("Why", 150, lambda site: site.explanation and site.explanation.sentence),
+    Column("Warnings", 40, lambda site: ", ".join(site.warning_codes).replace("_", " ") or None),
+    Column("Cost", 12, lambda site: site.cost, _MONEY),
+    Column("Upgrades", 28, _upgrades),
+    Column("On order", 10, lambda site: site.on_order or None),
+    Column("Order state", 12, lambda site: ", ".join(dict.fromkeys(order.state for order in site.orders)) or None),
+    Column("Open orders", 44, _orders),
+)
+_UNASSUMED = (
+    Column("Status without the scenario", 14, lambda site: site.base.status.replace("_", " ")),
+    Column("Channels to add without it", 14, lambda site: site.base.channels_to_add),
 )
 
 
 def workbook(context: Context, query: FleetQuery) -> bytes:
-    """Sheets of what to order, of what can be freed, of the other series, and of the totals."""
-    import xlsxwriter  # slow to load
-
-    overview, count, sites = whole_list(context, query)
-    if count > _SHEET_ROWS:
-        raise InvalidInputError(f"{count:,} lines are more than a sheet holds; give under, or use format=csv")
-    reserve("the workbook", _BYTES_A_LINE * count, "give under or orders_only, or use format=csv")
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        orders, spare, others = (_Sheet(book, name) for name in ("Orders", "To free", "No change"))
-        for site in sites:
-            (orders if site.status in NEED_MORE else spare if site.status == "over_built" else others).add(
-                site
-            )
-        _write_totals(book, _totals(overview, query, context.now_s()))
-    return file.getvalue()
+    """Sheets of what to order, of what can be freed, of the other series, and of their totals."""
+    found = whole_list(context, query)
+    if found.size > SHEET_ROWS:
+        raise InvalidInputError(f"{found.size:,} lines are more than a sheet holds; give under, or use format=csv")
+    reserve("the workbook", _BYTES_A_LINE * found.size, "give under or orders_only, or use format=csv")
+    book, columns = Workbook(), _COLUMNS if query.scenario is None else (*_COLUMNS, *_UNASSUMED)
+    orders, spare, others = (book.sheet(name, columns) for name in ("Orders", "To free", "No change"))
+    for site in found.lines:
+        (orders if site.status in NEED_MORE else spare if site.status == "over_built" else others)(site)
+    book.facts("Totals", _facts(context, found, query))
+    return book.finish()
 
 
-class _Sheet:
-    def __init__(self, book: Any, name: str) -> None:
-        self._sheet, self._rows = book.add_worksheet(name), 0
-        self._formats = [book.add_format({"num_format": column.number_format}) for column in _COLUMNS]
-        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-        self._sheet.set_row(0, 32)
-        for number, column in enumerate(_COLUMNS):
-            self._sheet.set_column(number, number, column.width)
-            self._sheet.write_string(0, number, column.title, heading)
-        self._sheet.freeze_panes(1, 1)
-
-    def add(self, site: SiteCapacity) -> None:
-        self._rows += 1
-        for number, column in enumerate(_COLUMNS):
-            _write(self._sheet, self._rows, number, column.value(site), self._formats[number])
-        self._sheet.autofilter(0, 0, self._rows, len(_COLUMNS) - 1)
-
-
-def _totals(overview: Fleet, query: FleetQuery, now_s: int) -> Iterator[tuple[str, object]]:
-    yield from ((name.replace("_", " ").capitalize(), number) for name, number in overview.totals)
+def _facts(context: Context, found: WholeList, query: FleetQuery) -> Iterator[tuple[str, object]]:
+    for name, number in found.totals:
+        yield name.replace("_", " ").capitalize().replace("mhz", "(MHz)"), number
     yield "Horizon", query.horizon
     yield "Under", query.under or "the whole network"
     yield from (("Tag", tag) for tag in [query.tag] if tag)
     yield "Metric", query.metric
-    yield "Exported at", Calendar().format_one(now_s)
-    yield from (("Warning", warning.message) for warning in overview.warnings)
-
-
-def _write_totals(book: Any, rows: Iterable[tuple[str, object]]) -> None:
-    sheet, bold, left = (
-        book.add_worksheet("Totals"),
-        book.add_format({"bold": True}),
-        book.add_format({"align": "left"}),
-    )
-    sheet.set_column(0, 1, 30)
-    for row, (title, value) in enumerate(rows):
-        sheet.write_string(row, 0, title, bold)
-        _write(sheet, row, 1, value, left)
-
-
-def _write(sheet: Any, row: int, column: int, value: object, style: Any) -> None:
-    """Text is always written as text, so that it can't become a formula, a link or a number."""
-    if isinstance(value, str):
-        # xlsxwriter would pass text of this shape on as its own markup. A trailing space prevents that.
-        is_markup = value.startswith("<r>") and value.endswith("</r>")
-        sheet.write_string(row, column, value + " " * is_markup, style)
-    elif value is not None:
-        sheet.write(row, column, value, style)
+    yield "Status", query.status or "any"
+    yield "Orders only", "yes" if query.orders_only else "no"
+    if query.scenario is not None:
+        yield "Scenario", get_scenario(context, query.scenario).name
+    yield "Exported at", Calendar().format_one(context.now_s())
+    yield from (("Warning", warning.message) for warning in found.warnings)

@@ -31,7 +31,8 @@ def figures(plan: Plan) -> dict[str, Any]:
     early, likely, late, needed_by, order_by = (
         None if time_s is None else formatted(plan.timezone, time_s) for time_s in date_instants_s(plan)
     )
-    loads = np.array([plan.median[0], plan.median.min() if plan.is_floor else plan.median.max()])
+    median = plan.median[: plan.horizon_weeks]
+    loads = np.array([median[0], median.min() if plan.is_floor else median.max()])
     found = {
         "status": plan.status,
         "urgency": plan.urgency,

@@ -25,6 +25,7 @@ from busyhour.core.growth import Growth, WeeklyLevels
 from busyhour.core.series import DAY_S, Series
 from busyhour.db import Connection
 from busyhour.db.history import series, windows
+from busyhour.db.orders import book
 
 _EVENTS_WITHIN_S = 400 * DAY_S
 """Before or after the end of a history, so that a yearly event is seen to recur."""
@@ -36,6 +37,7 @@ class Planned:
     plan: Plan
     group_id: str | None
     blocking: Blocking
+    orders: Sequence[book.OnOrder] = ()
 
     @property
     def facts(self) -> dict[str, object]:
@@ -64,6 +66,8 @@ class Planner:
         self._metrics: dict[int, dict[str, series.StoredSeries]] = defaultdict(dict)
         for stored in series.of_elements(tx, {source.element.key for source in sources}):
             self._metrics[stored.element_key][stored.metric] = stored
+        is_past = self._now_s < now_s
+        self._orders = {} if is_past else book.on_order(tx, {source.element.key for source in sources})
         self._events = _events_around(tx, sources, self._now_s)
         self._idleness = Idleness(tx, self._now_s)
         self._levels: Levels[Name] = Levels()
@@ -111,8 +115,14 @@ class Planner:
             self._added[name_of(source)],
             self._demands[name_of(source)],
         )
-        scenario = replace(scenario or self._scenario, retired_s=source.element.retired_s, now_s=self._now_s)
-        return Planned(source, plan_from(demand, site, scenario), group_id, blocking)
+        orders = self._orders.get(source.element.key, [])
+        scenario = replace(
+            scenario or self._scenario,
+            retired_s=source.element.retired_s,
+            now_s=self._now_s,
+            orders=tuple((order.due_s, order.channels) for order in orders if order.channels),
+        )
+        return Planned(source, plan_from(demand, site, scenario), group_id, blocking, orders)
 
     def _of_group(self, group: GroupTotal, demand: WeeklyLevels) -> Growth | None:
         """That of its forecast, in the unit of its demand."""
@@ -142,6 +152,12 @@ class Planner:
         blocking = measured.read(self._tx, first, end)
         reserve_plan(blocking)
         return compare_blocking(offered, site.channels, site.target_loss, blocking)
+
+
+def site_of(source: Source) -> Site:
+    """Without the element's `capacity_limit`, since the planner decides which metric that is for."""
+    site = source.settings.site
+    return site if site.capacity_limit is None else replace(site, capacity_limit=None)
 
 
 def _events_around(tx: Connection, sources: Sequence[Source], now_s: int) -> dict[int, list[tuple[int, int]]]:

@@ -55,7 +55,7 @@ def scenario_of(options: CapacityOptions) -> Scenario:
 
 def capacity_reply(found: Plan, series: Series, site: Site, **facts: Any) -> CapacityReply:
     """`facts` are the fields that don't come from the plan."""
-    calendar, offsets_s = Calendar(found.timezone), WEEK_S * np.arange(found.weeks + 1)
+    calendar, offsets_s = Calendar(found.timezone), WEEK_S * np.arange(found.horizon_weeks + 1)
     # Weeks are counted on the local clock, so one may have 167 or 169 hours.
     starts_s = calendar.instants_s(found.as_of_clock_s + offsets_s[1:])
     *starts, end = calendar.format([found.as_of_s, *starts_s])
@@ -66,6 +66,7 @@ def capacity_reply(found: Plan, series: Series, site: Site, **facts: Any) -> Cap
         warnings=warnings(found),
         level=found.level,
         horizon_end=end,
+        covers_until=calendar.format_one(int(calendar.instants_s(found.as_of_clock_s + WEEK_S * found.weeks))),
         busiest_period="day" if is_daily else "hour",
         busy_hour=None if is_daily else _busy_hour(clean_demand(series, site)),
         past_weeks=_past_weeks(found, calendar),
@@ -104,7 +105,7 @@ def _weekly_figures(found: Plan) -> dict[str, Any]:
             "required_channels_if_median": found.required(found.median),
             "stationary_required_channels": channels_for(found.median, installed.target_loss),
         }
-    return {name: column.tolist() for name, column in columns.items()}
+    return {name: column[: found.horizon_weeks].tolist() for name, column in columns.items()}
 
 
 def _busy_hour(demand: Series) -> MeasuredBusyHour | None:

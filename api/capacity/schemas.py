@@ -11,6 +11,7 @@ from busyhour.api.conventions.quantities import Channels, HoldingTime, TargetLos
 from busyhour.api.conventions.queries import HistoryQuery, InQuery
 from busyhour.api.history.sent import SeriesRequest, example_series
 from busyhour.api.network.equipment import Assurance, CapacityLimit, Equipment, LeadTime
+from busyhour.api.scenarios.schemas import ScenarioQuery
 from busyhour.core.capacity import ChannelHistory, Site, Status
 from busyhour.core.capacity.idle import Reason
 from busyhour.core.series import DAY_S, WEEK_S, Calendar, Span
@@ -30,7 +31,7 @@ class CapacityOptions(Schema):
     """How far to look, and what to assume in place of the site's settings and its forecast."""
 
     horizon: Annotated[SpanText, AfterValidator(_plannable), Field(examples=["P26W"])] = "P26W"
-    """From the end of the history, rounded up to whole weeks."""
+    """From the end of the history, in whole weeks. Advice covers all that must be ordered within it."""
     level: Annotated[float, Field(ge=0.5, le=0.99)] = 0.9
     """The chance that the truth lies between the bounds on the load and on the run-out date."""
     channels: Channels | None = None
@@ -123,8 +124,8 @@ class OrderFigures(Schema):
     lead_time: str | None = None
     order_by: Timestamp | None = None
     """`needed_by` less `lead_time`. It may be past."""
-    on_order: int | None = None
-    """The channels that orders will add."""
+    on_order: int | float | None = None
+    """The channels, or for a data cell the megahertz, that approved and ordered orders will add."""
     channels_to_add: int | None = None
     """Beyond those that are on order, or set to come later."""
     channels_to_free: int | None = None
@@ -196,6 +197,8 @@ class PastWeeks(Schema):
 class CapacityReply(OrderFigures, CapacityFigures, Analysis):
     level: float
     horizon_end: Timestamp
+    covers_until: Timestamp
+    """`horizon_end` plus the lead time. The status, the dates, the chance and the channels reach so far."""
     busiest_period: Literal["hour", "day"]
     """What the loads are of. With daily samples, every busy hour in this reply is the week's busiest day."""
     busy_hour: MeasuredBusyHour | None
@@ -210,5 +213,5 @@ class CapacityReply(OrderFigures, CapacityFigures, Analysis):
     stationary_required_channels: int | None = None
 
 
-class StoredCapacityQuery(CapacityOptions, HistoryQuery, InQuery):
+class StoredCapacityQuery(ScenarioQuery, CapacityOptions, HistoryQuery, InQuery):
     pass

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar, cast
 
-from busyhour.api.capacity.keeping import KEPT, site_of, to_keep
-from busyhour.api.capacity.planner import Planner
+from busyhour.api.capacity.fleet_lines import KEPT, keep, to_keep
+from busyhour.api.capacity.planner import Planner, site_of
 from busyhour.api.context import Context
 from busyhour.api.forecasting.forecasts import Forecasters
 from busyhour.api.forecasting.model_schemas import ModelRequest
@@ -20,7 +20,6 @@ from busyhour.core.errors import InvalidInputError
 from busyhour.core.forecasting.auto import AutoModel
 from busyhour.core.series import Span
 from busyhour.db import Connection, jobs
-from busyhour.db.capacity import capacities
 from busyhour.db.forecasting import models
 from busyhour.db.history import series
 
@@ -86,7 +85,7 @@ def _refit(context: Context, claim: jobs.Claim, claim_s: int) -> _Outcome:
 
     def store(tx: Connection) -> None:
         models.add(tx, fitted, context.now_s(), latest=context.settings.models_kept)
-        capacities.replace(tx, claim.series_keys, figures)
+        keep(tx, claim.series_keys, figures, context.now_s())
 
     return store, failures
 

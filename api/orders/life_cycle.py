@@ -5,6 +5,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from busyhour.api.capacity.fleet_events import Order
+from busyhour.api.capacity.fleet_proposals import due_after
 from busyhour.api.context import Context
 from busyhour.api.inventory import log
 from busyhour.api.inventory.schemas import Action
@@ -112,7 +113,7 @@ def _create(
 
 def _new(sent: NewOrder, element: Element, now_s: int) -> book.Order:
     settings = stored_settings(element.settings)
-    due_s = settings.calendar.shift(now_s, Span.parse(settings.lead_time)) if settings.lead_time else now_s
+    due_s = due_after(settings.timezone, settings.lead_time, now_s)
     blank = book.Order(0, element.key, OrderState.PROPOSED, None, None, due_s, None, None, now_s, now_s)
     return _changed(blank, sent, element, now_s)
 

@@ -6,6 +6,8 @@ from fastapi import APIRouter, Query, Response
 
 from busyhour.api.capacity.fleet_events import Order
 from busyhour.api.orders import life_cycle
+from busyhour.api.orders.budget import best_use
+from busyhour.api.orders.budget_schemas import Budget, BudgetQuery
 from busyhour.api.orders.effect import EffectQuery, OrderEffect, order_effect
 from busyhour.api.orders.schemas import (
     IdempotencyKey,
@@ -65,6 +67,13 @@ def change_order(
 @in_lane(Lane.ANALYSES)
 def get_order_effect(context: Current, order_id: Id, query: Annotated[EffectQuery, Query()]) -> OrderEffect:
     return order_effect(context, order_id, query)
+
+
+@router.get("/budget", summary="The upgrades that save the most traffic for an amount")
+@in_lane(Lane.ANALYSES)
+def get_budget(context: Current, query: Annotated[BudgetQuery, Query()]) -> Budget:
+    """From the order list's plans and each element's `upgrades`, beyond what is on order."""
+    return best_use(context, query)
 
 
 def _tagged(response: Response, order: Order) -> Order:

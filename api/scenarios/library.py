@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
-from busyhour.api.conventions.queries import Paging
+from busyhour.api.conventions.queries import DEFAULT_METRIC, Paging
 from busyhour.api.network.settings import stored_settings
 from busyhour.api.scenarios.schemas import Change, NewChange, NewScenario, Scenario
 from busyhour.core.errors import Caveat, InvalidInputError, NotFoundError, quoted
@@ -67,6 +67,8 @@ def create_scenario(context: Context, sent: NewScenario) -> Scenario:
             raise NotFoundError(
                 f"changes: there is no element {quoted(min(unknown))}; /v1/elements lists them"
             )
+        for position, change in enumerate(sent.changes):
+            _refuse_other_units(tx, position, change, named)
         changes = _CHANGES.dump_json([_dated(tx, change, named) for change in sent.changes], by_alias=True)
         keys = {name: element.key for name, element in named.items()}
         scenario_id = scenarios.add(tx, sent.name, changes.decode(), keys, now_s)
@@ -114,7 +116,7 @@ def _dated(tx: Connection, sent: NewChange, named: Mapping[str, Element]) -> Cha
     zones = {stored_settings(top.settings).timezone if top else "UTC"}
     if any(stamp and stamp.is_local for stamp in (sent.from_, sent.to)):
         zones = {
-            stored_settings(text).timezone for text in scenarios.cell_settings(tx, top and top.key)
+            stored_settings(text).timezone for text in scenarios.cell_settings(tx, top and top.key, None)
         } or zones
     if len(zones) > 1:
         raise InvalidInputError(
@@ -123,6 +125,15 @@ def _dated(tx: Connection, sent: NewChange, named: Mapping[str, Element]) -> Cha
     calendar = Calendar(zones.pop())
     start, end = (None if at_s is None else calendar.format_one(at_s) for at_s in sent.instants_s(calendar))
     return Change(**sent.model_dump(exclude={"from_", "to"}), **{"from": start, "to": end})
+
+
+def _refuse_other_units(tx: Connection, position: int, sent: NewChange, named: Mapping[str, Element]) -> None:
+    texts = [text for name in _names([sent]) if sent.move_to for text in scenarios.cell_settings(tx, named[name].key, DEFAULT_METRIC)]
+    if len(units := {stored_settings(text).unit for text in texts} - {None}) > 1:
+        raise InvalidInputError(
+            f"changes[{position}].move_to: traffic can't move between cells in {' and '.join(sorted(map(quoted, units)))}; "
+            "close the cells of each unit in a change of their own"
+        )
 
 
 def _deleted(changes: Sequence[Change], named: Mapping[str, Element]) -> Iterator[Caveat]:

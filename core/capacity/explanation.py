@@ -79,10 +79,28 @@ def horizon_caveats(plan: Plan) -> Iterator[Caveat]:
             f"the load is forecast at {likely:.4g} but may reach {most:.4g}; to narrow that, give more "
             "history, a parent or a shorter horizon",
         )
+    yield from _about_orders(plan)
     table = plan.installed.channels_per_trx if plan.installed else ()
     if table and (required := plan.required_by_horizon[-1]) > table[-1]:
         message = f"{required} channels are needed, and channels_per_trx ends at {table[-1]}; extend it"
         yield Caveat("beyond_transceiver_table", message)
+
+
+def _about_orders(plan: Plan) -> Iterator[Caveat]:
+    if not plan.orders_due_s:
+        return
+    if plan.orders_due_s[0] + DAY_S <= plan.as_of_s:
+        due = _local_date(plan.orders_due_s[0], plan.timezone)
+        yield Caveat("order_late", f"an order was due on {due} and is not installed; the plan expects it in a week")
+    elif (due_s := plan.late_order_s) is not None:
+        due, needed = _local_date(due_s, plan.timezone), _date(plan.dates.needed_by or 0)
+        yield Caveat("order_late", f"an order is due on {due}, but more is needed by {needed}; bring it forward")
+    if plan.outgrows_orders:
+        yield Caveat("order_too_small", f"what is on order may not last {plan.weeks} weeks; enlarge it, or order more")
+
+
+def _local_date(time_s: int, timezone: str) -> str:
+    return _date(int(Calendar(timezone).clock_s(time_s)) // DAY_S)
 
 
 def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
@@ -91,14 +109,13 @@ def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
     amount += f" ({_count(abs(transceivers), 'transceiver')})" if transceivers else ""
     subject = f"the {installed.channels} installed"
     if installed.steps:
-        since_s = int(Calendar(plan.timezone).clock_s(installed.steps[-1][0]))
-        subject += f" ({installed.planned} from {_date(since_s // DAY_S)})"
+        subject += f" ({installed.planned} from {_local_date(installed.steps[-1][0], plan.timezone)})"
     if plan.status == "short":
         action = f"Add {amount} now" if channels > 0 else "No further order"
         action += f": {subject} already lose too many calls"
     else:
         action = (
-            f"Add {amount} {_when(plan)}" if channels > 0 else f"Free {amount}" if channels else "No order"
+            f"Add {amount} {_when(plan)}" if channels > 0 else f"Free {amount}" if channels else "No further order" if installed.on_order else "No order"
         )
         action += f": there is {_chance(plan)} that {subject} fall short {_within(plan)}"
     return (
@@ -143,7 +160,7 @@ def _within(plan: Plan) -> str:
 
 
 def _idle(idle: Idle, timezone: str) -> str:
-    return _IDLE[idle.reason].format(_date(int(Calendar(timezone).clock_s(idle.since_s)) // DAY_S))
+    return _IDLE[idle.reason].format(_local_date(idle.since_s, timezone))
 
 
 def _date(day: int) -> str:

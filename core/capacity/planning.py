@@ -15,9 +15,10 @@ from busyhour.core.capacity.studies import CHANNEL_UNITS, study
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.growth import Outlook, fit_growth, prior_from, weekly_levels_of
 from busyhour.core.loss.intensity import MAX_ERLANG
-from busyhour.core.series import CALLS, CARRIED_ERLANG, OFFERED_ERLANG, WEEK_S, Calendar, Series
+from busyhour.core.series import CALLS, CARRIED_ERLANG, OFFERED_ERLANG, WEEK_S, DAY_S, Calendar, Series, Span
 
 DEFAULT_WEEKS = 26
+_MOST_LEAD_WEEKS = 105
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,6 @@ class Scenario:
     channels: int | None = None
     retired_s: int | None = None
     """From when the cell carries nothing."""
-    factors: Floats | None = None
-    """Of demand, for each week."""
-    handed_on: Floats | None = None
-    """The busy-hour load that it takes over from other cells, in each week."""
     orders: tuple[tuple[int, int], ...] = ()
     """When each is due, and the channels that there are then in all."""
     limits: tuple[tuple[int, float], ...] = ()
@@ -81,11 +78,13 @@ def check_settings(unit: str | None, site: Site, scenario: Scenario) -> None:
 
 def plan_from(demand: Demand, site: Site, scenario: Scenario) -> Plan:
     """For settings that `check_settings` has passed."""
-    outlook, installed = _outlook(demand, scenario), None
+    lead, installed, due_s = lead_weeks(site.lead_time), None, []
+    outlook = _outlook(demand, scenario, scenario.weeks + lead)
     if demand.unit in CHANNEL_UNITS:
         _check_load(outlook)
         installed = _installed(demand, site, scenario, outlook)
         capacity = capacity_erlang(installed.channels, site.target_loss, installed.variation)
+        due_s = [at_s for at_s, total in sorted(scenario.orders) if total > installed.channels]
         later = [
             (at_s, capacity_erlang(count, site.target_loss, installed.variation))
             for at_s, count in installed.steps
@@ -110,17 +109,24 @@ def plan_from(demand: Demand, site: Site, scenario: Scenario) -> Plan:
         warnings=(*demand.warnings, *_caveats(demand, installed, scenario)),
         later=tuple(later),
         demand=demand,
+        lead_weeks=lead,
+        orders_due_s=tuple(due_s),
     )
 
 
-def _outlook(demand: Demand, scenario: Scenario) -> Outlook:
-    outlook, weeks = demand.outlook(scenario.weeks, scenario.growth_per_year), scenario.weeks
+def lead_weeks(lead_time: str | None) -> int:
+    return min(math.ceil(Span.parse(lead_time).nominal_s / WEEK_S), _MOST_LEAD_WEEKS) if lead_time else 0
+
+
+def counts_from_s(due_s: int, demand: Demand) -> int:
+    """An order that is overdue doesn't help in the coming week."""
+    return demand.as_of_s + WEEK_S if due_s + DAY_S <= demand.as_of_s else due_s
+
+
+def _outlook(demand: Demand, scenario: Scenario, weeks: int) -> Outlook:
+    outlook = demand.outlook(weeks, scenario.growth_per_year)
     if demand.idle:
         return outlook
-    if scenario.factors is not None:
-        outlook = outlook.scaled(scenario.factors[:weeks])
-    if scenario.handed_on is not None:
-        outlook = outlook.plus(scenario.handed_on[:weeks])
     if scenario.retired_s is not None:
         outlook = outlook.scaled(
             np.where(demand.as_of_s + WEEK_S * np.arange(weeks) < scenario.retired_s, 1.0, 0.0)
@@ -134,7 +140,7 @@ def _installed(demand: Demand, site: Site, scenario: Scenario, outlook: Outlook)
         channels = site.channels.before(today_s + 1)
         changes = [change for change in site.channels.changes[1:] if change[0] > today_s]
     planned = changes[-1][1] if changes else channels
-    for due_s, total in sorted(scenario.orders):
+    for due_s, total in sorted((counts_from_s(due_s, demand), total) for due_s, total in scenario.orders):
         if total > _at(changes, due_s, channels):
             changes = sorted(
                 [(due_s, total), *((at_s, max(n, total) if at_s >= due_s else n) for at_s, n in changes)]

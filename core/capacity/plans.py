@@ -3,6 +3,9 @@
 Everything here is read off one `Outlook`. With Q(p) the p-quantile of the heaviest week's load,
 
     more is needed  ⇔  Q(assurance) > capacity  ⇔  run-out chance > 1 - assurance
+
+A plan reaches through its horizon and then through the lead time, since what is needed in those further weeks
+must be ordered within the horizon.
 """
 
 import math
@@ -91,6 +94,12 @@ class Installed(NamedTuple):
         return [(goal - channels, None if (then := counts[goal]) is None else then - now) for goal in goals]
 
 
+class Standing(NamedTuple):
+    status: Status
+    urgency: float
+    """From 0 to 4, a unit for each status; within it, higher if needed sooner, or else fuller."""
+
+
 class Dates(NamedTuple):
     """Local dates, in days since 1970; None for one beyond the horizon."""
 
@@ -129,10 +138,18 @@ class Plan:
     """Each later change of the capacity, with its time."""
     demand: Demand | None = None
     """What it was made from. Plans that were stored in version 1 have none."""
+    lead_weeks: int = 0
+    orders_due_s: tuple[int, ...] = ()
+    """Of the orders that add capacity, the earliest first."""
 
     @property
     def weeks(self) -> int:
+        """How far it reaches."""
         return self.outlook.weeks
+
+    @property
+    def horizon_weeks(self) -> int:
+        return self.weeks - self.lead_weeks
 
     @property
     def is_floor(self) -> bool:
@@ -153,7 +170,14 @@ class Plan:
 
     def first(self, weeks: int) -> "Plan":
         """The same plan for a shorter horizon."""
-        return replace(self, outlook=self.outlook.first(weeks))
+        return replace(self, outlook=self.outlook.first(weeks + self.lead_weeks))
+
+    def assuming(self, factors: Floats, taken_over: Floats | None) -> "Plan":
+        """With each week's demand multiplied, and then with more from other cells."""
+        outlook = self.outlook.scaled(factors)
+        if taken_over is not None:
+            outlook = outlook.plus(np.where(self.median > 0, taken_over, 0))
+        return replace(self, outlook=outlook)
 
     def loads(self, chance: float) -> Floats:
         """What each week's busiest hour by itself stays within, with this chance."""
@@ -195,17 +219,17 @@ class Plan:
 
     @cached_property
     def required_by_horizon(self) -> Ints:
-        """For a horizon of 1, 2, 3... weeks."""
+        """To last 1, 2, 3... weeks."""
         return np.maximum.accumulate(self.required(self.assured))
 
     @cached_property
     def lasts_weeks(self) -> int:
-        """The longest horizon for which no more is needed."""
+        """For how long no more is needed."""
         return _weeks_within(self._use(self.assured), 1)
 
     @cached_property
     def over_built_weeks(self) -> int:
-        """The longest horizon for which much less would do."""
+        """For how long much less would do."""
         if self.idle:
             return 0
         if self.installed:
@@ -216,37 +240,58 @@ class Plan:
             else _weeks_within(self._use(np.maximum(self.assured, self._event_load)), _OVER_BUILT_USE)
         )
 
-    @cached_property
-    def status(self) -> Status:
-        if self.lasts_weeks < self.weeks:
-            return "short" if self._use_today > 1 else "running_out"
-        return "over_built" if self.over_built_weeks == self.weeks else "sufficient"
-
     @property
-    def fullness(self) -> float:
-        """From 0 to 1; a half where today's load is the capacity."""
-        return min(self._use_today / (self._use_today + 1), 1 - 1e-9)
+    def status(self) -> Status:
+        return self.standing(self.horizon_weeks).status
 
     @property
     def urgency(self) -> float:
-        """From 0 to 4, a unit for each status; within it, higher if needed sooner, or else fuller."""
-        if (needed_s := self._passes_clock_s(self.assured)) is None:
-            return (self.status == "sufficient") + self.fullness
-        if self.status == "short":
-            return 3 + self.fullness
-        weeks_left = (needed_s - self.as_of_clock_s) / WEEK_S
-        return 2 + 0.99 / (1 + weeks_left / _SOON_WEEKS) + 0.01 * self.fullness
+        return self.standing(self.horizon_weeks).urgency
+
+    def standing(self, horizon_weeks: int) -> Standing:
+        """For the plan's own horizon, or for a shorter one."""
+        weeks, fullness = horizon_weeks + self.lead_weeks, min(self._use_today / (self._use_today + 1), 1 - 1e-9)
+        if self.lasts_weeks >= weeks:
+            is_spare = self.over_built_weeks >= weeks
+            return Standing("over_built", fullness) if is_spare else Standing("sufficient", 1 + fullness)
+        if self._use_today > 1:
+            return Standing("short", 3 + fullness)
+        weeks_left = ((self._needed_clock_s or 0) - self.as_of_clock_s) / WEEK_S
+        return Standing("running_out", 2 + 0.99 / (1 + weeks_left / _SOON_WEEKS) + 0.01 * fullness)
+
+    @property
+    def late_order_s(self) -> int | None:
+        """When the first order is due that comes after the capacity has run out."""
+        if not self.orders_due_s or self.lasts_weeks == self.weeks:
+            return None
+        return next((due_s for due_s in self.orders_due_s if due_s > self.busy_hours_s[self.lasts_weeks]), None)
+
+    @property
+    def outgrows_orders(self) -> bool:
+        """Whether it would run out even if all that is on order were there today."""
+        return bool(self.later) and self.assured.max() > self.later[-1][1]
+
+    @property
+    def peak_use(self) -> float:
+        """The heaviest load that it provides for, over the capacity of that week."""
+        return float(self._use(self.assured).max())
 
     @cached_property
     def dates(self) -> Dates:
         early, late = max((1 + self.level) / 2, self.assurance), (1 - self.level) / 2
-        times_s = [
-            self._passes_clock_s(loads) for loads in (*map(self.bound, (early, 0.5, late)), self.assured)
-        ]
-        order_s = needed_s = times_s[-1]
+        times_s: list[int | None] = [None] * 3
+        for position, chance in enumerate((early, 0.5, late)):
+            if (time_s := self._passes_clock_s(self.bound(chance))) is None:
+                break
+            times_s[position] = time_s
+        order_s = needed_s = self._needed_clock_s
         if needed_s is not None and self.lead_time:
             order_s = Calendar().shift(needed_s, Span.parse(self.lead_time), -1)
-        return Dates(*(None if time_s is None else time_s // DAY_S for time_s in (*times_s, order_s)))
+        return Dates(*(None if time_s is None else time_s // DAY_S for time_s in (*times_s, needed_s, order_s)))
+
+    @cached_property
+    def _needed_clock_s(self) -> int | None:
+        return self._passes_clock_s(self.assured)
 
     @cached_property
     def _limits(self) -> Floats:

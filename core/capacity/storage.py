@@ -62,16 +62,20 @@ def plan_to_bytes(plan: Plan) -> bytes:
         plan.outlook.growth_per_year,
         plan.later,
         plan.demand and _demand_to_data(plan.demand),
+        plan.lead_weeks,
+        plan.orders_due_s,
     ]
     weekly = np.array([plan.outlook.log_medians, plan.outlook.scales, plan.outlook.walk_variances], "<f8")
     return json.dumps(head).encode() + b"\n" + weekly.tobytes()
 
 
-def plan_from_bytes(data: bytes) -> Plan:
+def plan_from_bytes(data: bytes, horizon_weeks: int | None = None) -> Plan:
+    """For its own horizon, or for a shorter one."""
     head, _, weekly = data.partition(b"\n")
     version, plain, installed, idle, codes, growth_per_year, *more = json.loads(head)
-    later, demand = more or ((), None)
-    log_medians, scales, *walk = np.frombuffer(weekly, "<f8").reshape(2 if version == 1 else 3, -1)
+    later, demand, lead_weeks, orders_due_s = more or ((), None, 0, ())
+    rows = np.frombuffer(weekly, "<f8").reshape(2 if version == 1 else 3, -1)
+    log_medians, scales, *walk = rows[:, : horizon_weeks and horizon_weeks + lead_weeks]
     outlook = Outlook(log_medians.clip(NO_TRAFFIC), scales, walk[0] if walk else 0 * scales, growth_per_year)
     return Plan(
         **dict(zip(_PLAIN, plain, strict=True)),
@@ -81,6 +85,8 @@ def plan_from_bytes(data: bytes) -> Plan:
         warnings=_warnings(codes),
         later=_tuples(later),
         demand=demand and _demand_from_data(demand),
+        lead_weeks=lead_weeks,
+        orders_due_s=tuple(orders_due_s),
     )
 
 

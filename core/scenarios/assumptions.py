@@ -7,7 +7,7 @@ after it. A closed cell hands on all that it would have had, including what it t
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -99,6 +99,9 @@ class Assumptions:
         """Those that hand traffic on at some time."""
         return {cell for change in self._changes if change.heirs for cell in change.cells}
 
+    def concerns(self, cell: int) -> bool:
+        return cell in self._own or cell in self._inherits
+
     def factors(self, cell: int, periods: Periods, drift: float) -> Floats:
         """What the cell's own forecast is multiplied by. It is zero while the cell is closed."""
         course = self._course(cell, periods)
@@ -109,6 +112,17 @@ class Assumptions:
         if cell not in self._inherits:
             return None
         return self._inflow(cell, periods, baselines, -1) * (self._course(cell, periods).closed_by < 0)
+
+    def group_factors(self, cells: Iterable[int], periods: Periods, baselines: Baselines) -> Floats:
+        """What the total of these cells is multiplied by. `baselines` is asked about them too."""
+        before, after = np.zeros((2, periods.edges_s.size - 1))
+        for cell in cells:
+            if own := baselines(cell, periods):
+                before += own.loads
+                after += own.loads * self.factors(cell, periods, own.drift)
+            if (more := self.taken_over(cell, periods, baselines)) is not None:
+                after += more
+        return np.divide(after, before, out=np.ones_like(before), where=before > 0)
 
     def _inflow(self, cell: int, periods: Periods, baselines: Baselines, closing: int) -> Floats:
         """From the closings at any time, or from those that overlap the one at the position `closing`."""

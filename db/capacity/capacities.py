@@ -1,15 +1,40 @@
 """The last capacity figures of each series."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
 
+import numpy as np
 from sqlalchemy import BigInteger, Column, Connection, Double, Index, LargeBinary, Table, Text, select
 
+from busyhour.core.capacity import Status
 from busyhour.db.dialects import among, insert_rows
 from busyhour.db.history.series import series
 from busyhour.db.tables import metadata, owner
 
-AMOUNTS = ("channels_to_add", "channels_to_free", "transceivers_to_add", "transceivers_to_free")
+STANDING = np.dtype(
+    [
+        ("status", "i1"),
+        ("urgency", "<f8"),
+        ("channels", "<i4"),
+        ("transceivers", "<f4"),
+        ("bandwidth_mhz", "<f8"),
+        ("cost", "<f8"),
+    ]
+)
+"""All that it takes to sort, filter and total a series for one horizon, packed.
+
+The status is a position in `STATUSES`. Amounts are to add or, if negative, to free. NaN is unknown.
+"""
+STATUSES: tuple[Status, ...] = ("short", "running_out", "sufficient", "over_built")
+_COUNTS = (
+    "channels",
+    "required_channels",
+    "channels_to_add",
+    "channels_to_free",
+    "transceivers_to_add",
+    "transceivers_to_free",
+)
+SHOWN = ("status", "urgency", *_COUNTS)
 
 # For the default horizon.
 capacities = Table(
@@ -18,29 +43,25 @@ capacities = Table(
     owner("series_key", "series.key", primary_key=True),
     Column("revision", BigInteger, nullable=False),
     Column("computed_s", BigInteger, nullable=False),
+    Column("summary", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("standing", LargeBinary, nullable=False),
+    # The rest repeat parts of the summary, for dashboards and the view `capacity_list`.
+    Column("run_out_s", BigInteger),
+    Column("order_by_s", BigInteger),
     Column("status", Text, nullable=False),
     Column("urgency", Double, nullable=False),
-    Column("summary", Text, nullable=False),
-    *(
-        Column(name, BigInteger)
-        for name in (*AMOUNTS, "channels", "required_channels", "run_out_s", "order_by_s")
-    ),
+    *(Column(name, BigInteger) for name in _COUNTS),
     Index(None, "urgency", "series_key"),
-    # It holds all that the totals need, in a twentieth of the rows' size.
-    Index("capacities_totals_index", "series_key", "status", *AMOUNTS),
+    # It holds all that the ranking needs, in a twentieth of the rows' size.
+    Index("capacities_standing_index", "series_key", "kind", "standing"),
 )
-# For any other. Figures that the first release stored have no row here.
+# For any other. Figures that were stored with the schema 0001 have no row here.
 horizons = Table(
     "capacity_horizons",
     metadata,
     owner("series_key", "series.key", primary_key=True),
-    Column("lasts_weeks", BigInteger, nullable=False),
-    Column("over_built_weeks", BigInteger, nullable=False),
-    Column("urgency", Double, nullable=False),
-    Column("fullness", Double, nullable=False),
-    Column("width", BigInteger, nullable=False),
-    Column("channel_changes", Text, nullable=False),
-    Column("transceiver_changes", Text, nullable=False),
+    Column("standings", LargeBinary, nullable=False),
     Column("plan", LargeBinary, nullable=False),
 )
 
@@ -49,61 +70,28 @@ class Capacity(NamedTuple):
     series_key: int
     revision: int
     computed_s: int
-    status: str
-    urgency: float
-    """The highest comes first."""
     summary: str
-    channels_to_add: int | None
-    channels_to_free: int | None
-    transceivers_to_add: int | None
-    transceivers_to_free: int | None
-    channels: int | None
-    required_channels: int | None
+    kind: Literal["load", "throughput"]
+    """What is planned. The list shows a data cell's throughput under any metric's name."""
+    standing: bytes
     run_out_s: int | None
     order_by_s: int | None
+    shown: tuple[object, ...]
+    """The summary's fields that `SHOWN` names."""
 
 
 class Horizons(NamedTuple):
-    """What it takes to sort, filter and total the series for any horizon without reading their plans."""
-
     series_key: int
-    lasts_weeks: int
-    over_built_weeks: int
-    urgency: float
-    """For a horizon longer than `lasts_weeks`."""
-    fullness: float
-    width: int
-    channel_changes: str
-    transceiver_changes: str
+    standings: bytes
+    """For a horizon of 1, 2, 3... weeks."""
     plan: bytes
 
 
-class Kept(NamedTuple):
-    capacity: Capacity
-    horizons: Horizons
-
-
-def packed_changes(changes: Sequence[tuple[int, int | None]]) -> tuple[int, str, str]:
-    """The channels and transceivers to add for a horizon of 1, 2, 3... weeks, as numbers of one width.
-
-    Both databases cut one out of such a text several times faster than out of JSON. Unknown is blank.
-
-    >>> packed_changes([(-8, -1), (0, 0), (12, None)])
-    (2, '-8 012', '-1 0  ')
-    """
-    channels = [str(number) for number, _ in changes]
-    transceivers = ["" if number is None else str(number) for _, number in changes]
-    width = max(map(len, channels + transceivers), default=1)
-    template = f"%{width}s" * len(changes)
-    return width, template % tuple(channels), template % tuple(transceivers)
-
-
-def replace(tx: Connection, series_keys: Sequence[int], figures: Sequence[Kept]) -> None:
+def replace(tx: Connection, series_keys: Sequence[int], figures: Sequence[tuple[Capacity, Horizons]]) -> None:
     """The figures of these series, whose elements are locked. A series without new ones loses its old."""
-    still_there = set(tx.scalars(select(series.c.key).where(among(tx, series.c.key, series_keys))))
-    for part, table in enumerate((capacities, horizons)):
+    usual = [(*capacity[:-1], *capacity.shown) for capacity, _ in figures]
+    for table, rows in ((capacities, usual), (horizons, [other for _, other in figures])):
         tx.execute(table.delete().where(among(tx, table.c.series_key, series_keys)))
-        rows = [kept[part] for kept in figures if kept.capacity.series_key in still_there]
         insert_rows(tx, table, table.c.keys(), rows)
 
 
@@ -113,3 +101,9 @@ def holds(tx: Connection, capacity: Capacity) -> bool:
         capacities.c.series_key == capacity.series_key
     )
     return tx.execute(query).first() == (capacity.revision, capacity.summary)
+
+
+def series_of(tx: Connection, element_keys: Iterable[int]) -> list[int]:
+    """The keys of those of their series that have figures."""
+    query = select(series.c.key).join(capacities).where(among(tx, series.c.element_key, element_keys))
+    return list(tx.scalars(query))

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from sqlalchemy import Connection, Table, select
 
 from busyhour.db.dialects import among, insert
-from busyhour.db.network.elements import elements
+from busyhour.db.capacity.capacities import capacities
+from busyhour.db.history.series import series
 from busyhour.db.tables import metadata, owner
 
 pending = Table("pending_lines", metadata, owner("element_key", "elements.key", primary_key=True))
 
 
 def add(tx: Connection, element_keys: Iterable[int]) -> None:
-    """The elements are locked, as they are for `remove`, so no change is missed."""
-    chosen = select(elements.c.key).where(among(tx, elements.c.key, element_keys))
+    """Those that have a line. They are locked, as they are for `remove`, so no change is missed."""
+    chosen = select(series.c.element_key).join(capacities).where(among(tx, series.c.element_key, element_keys))
     tx.execute(insert(tx, pending).from_select(["element_key"], chosen).on_conflict_do_nothing())
 
 

@@ -69,8 +69,8 @@ def cells(tx: Connection, top_key: int | None, metric: str | None, now_s: int) -
     )
 
 
-def cell_settings(tx: Connection, top_key: int | None) -> list[str]:
-    return list(tx.scalars(select(elements.c.settings).where(*_with_samples(top_key, None)).distinct()))
+def cell_settings(tx: Connection, top_key: int | None, metric: str | None) -> list[str]:
+    return list(tx.scalars(select(elements.c.settings).where(*_with_samples(top_key, metric)).distinct()))
 
 
 def page(tx: Connection, *, before: int | None, limit: int) -> list[Scenario]:

@@ -1,0 +1,134 @@
+"""Plans under a stored scenario: one element's, or the stored ones of a fleet."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from busyhour.api.capacity.planner import Planned, Planner, site_of
+from busyhour.api.conventions.queries import DEFAULT_METRIC, Range
+from busyhour.api.growth.fleet import Fleet
+from busyhour.api.history.stored_series import Source
+from busyhour.api.history.totals import GroupTotal
+from busyhour.api.scenarios.library import assumed
+from busyhour.api.workload import give_way
+from busyhour.core.capacity import Plan, Scenario
+from busyhour.core.capacity.storage import plan_from_bytes
+from busyhour.core.errors import Caveat, InvalidInputError
+from busyhour.core.growth.model import WEEKS_A_YEAR
+from busyhour.core.scenarios.assumptions import Assumptions, Baseline, Periods
+from busyhour.core.series import WEEK_S
+from busyhour.db import Connection
+from busyhour.db.capacity import orders
+from busyhour.db.history import series
+
+_PLANS_AT_ONCE = 1000
+_UNPLANNED = Caveat(
+    "scenario_unplanned_cells",
+    "Some cells that the scenario closes have no plan, so their traffic is not handed on; give them a unit "
+    "and channels, and refit them.",
+)
+
+
+class WhatIf:
+    """A scenario for one metric. `plan_of` gives the plan of a closed cell by its element's key."""
+
+    def __init__(self, assumptions: Assumptions, plan_of: Callable[[int], Plan | None]) -> None:
+        self._assumptions, self._plan_of = assumptions, cache(plan_of)
+        self.warnings: list[Caveat] = []
+
+    def plan(self, element_key: int, plan: Plan) -> Plan:
+        if not self._assumptions.concerns(element_key) or plan.idle or plan.is_floor:
+            return plan
+        weeks, drift = _weeks(plan.as_of_s, plan.weeks), np.log1p(plan.outlook.growth_per_year) / WEEKS_A_YEAR
+        factors = self._assumptions.factors(element_key, weeks, drift)
+        return plan.assuming(factors, self._assumptions.taken_over(element_key, weeks, self._baseline))
+
+    def _baseline(self, element_key: int, weeks: Periods) -> Baseline | None:
+        """Its busy hour is taken to fall together with those of the cells that take it over."""
+        if (plan := self._plan_of(element_key)) is None or plan.demand is None:
+            self.warnings = [_UNPLANNED]
+            return None
+        if plan.idle or (growth := plan.demand.growth) is None:
+            return None
+        return Baseline(np.exp(growth.log_level(weeks.middles_s.astype(np.int64))), growth.drift)
+
+
+class StoredPlans:
+    """The stored plans for a horizon, under a scenario if one is given."""
+
+    def __init__(self, tx: Connection, weeks: int, scenario_id: int | None, now_s: int) -> None:
+        self._weeks, self._what_ifs = weeks, dict[str, WhatIf]()
+        self._warnings: list[Caveat] = []
+        self.concerned: set[int] = set()
+        """The keys of the elements whose plans the scenario may change."""
+        if scenario_id is None:
+            return
+        for metric in orders.metrics(tx) or [DEFAULT_METRIC]:
+            assumptions, warnings = assumed(tx, scenario_id, metric, now_s)
+            closed = [stored.key for stored in series.of_elements(tx, assumptions.closed, metric)]
+            stored = {one.element.key: plan_from_bytes(one.plan) for one in orders.plans(tx, closed)}
+            self._what_ifs[metric] = WhatIf(assumptions, stored.get)
+            self._warnings += warnings
+            self.concerned |= assumptions.cells
+
+    @property
+    def warnings(self) -> list[Caveat]:
+        return [*self._warnings, *(one for what_if in self._what_ifs.values() for one in what_if.warnings)]
+
+    def plan(self, element_key: int, metric: str, stored: bytes) -> Plan:
+        plan, what_if = plan_from_bytes(stored, self._weeks), self._what_ifs.get(metric)
+        return what_if.plan(element_key, plan) if what_if else plan
+
+    def batches(
+        self, tx: Connection, series_keys: Sequence[int]
+    ) -> Iterator[list[tuple[orders.StoredPlan, Plan]]]:
+        for first in range(0, len(series_keys), _PLANS_AT_ONCE):
+            give_way()
+            found = orders.plans(tx, series_keys[first : first + _PLANS_AT_ONCE])
+            yield [(one, self.plan(one.element.key, one.metric, one.plan)) for one in found]
+
+
+def assuming(tx: Connection, scenario_id: int, planned: Planned, fleet: Fleet, now_s: int) -> Plan:
+    """The plan of one element. Closed cells are planned anew, as it was."""
+    source, plan = planned.source, planned.plan
+    assumptions, warnings = assumed(tx, scenario_id, source.stored.metric, now_s)
+
+    def sources(keys: set[int]) -> list[Source]:
+        stored = series.of_elements(tx, keys, source.stored.metric)
+        return [Source(*found) for found in series.with_elements(tx, [one.key for one in stored])]
+
+    def plan_of(element_key: int) -> Plan | None:
+        with suppress(InvalidInputError):
+            [closed] = sources({element_key})
+            planner = Planner(tx, [closed], Scenario(weeks=1), now_s, fleet=fleet)
+            planner.add(closed, closed.history(tx, Range()), site_of(closed))
+            planner.hear_groups()
+            return planner.plan(closed).plan
+        return None
+
+    if isinstance(source, GroupTotal):
+        cells = [*source.members, *sources(assumptions.closed)]
+        growths = {cell.element.key: growth for cell, growth in zip(cells, fleet.growths(cells), strict=True)}
+
+        def baseline(element_key: int, weeks: Periods) -> Baseline | None:
+            if (growth := growths.get(element_key)) is None:
+                return None
+            times_s = weeks.middles_s.astype(np.int64)
+            return Baseline(np.exp(growth.log_level(times_s)) * growth.share_open(times_s), growth.drift)
+
+        members = [cell.element.key for cell in source.members]
+        plan = plan.assuming(
+            assumptions.group_factors(members, _weeks(plan.as_of_s, plan.weeks), baseline), None
+        )
+    else:
+        what_if = WhatIf(assumptions, plan_of)
+        plan, warnings = what_if.plan(source.element.key, plan), [*warnings, *what_if.warnings]
+    return replace(plan, warnings=(*plan.warnings, *warnings))
+
+
+@lru_cache(maxsize=256)
+def _weeks(start_s: int, count: int) -> Periods:
+    return Periods(start_s + WEEK_S * np.arange(count + 1), by_peak=True)
