@@ -80,7 +80,8 @@ def _slope(logs: Floats, spans: Ints) -> Floats:
 
 
 def _known(logs: Floats) -> Floats:
-    return np.count_nonzero(logs == logs, axis=1).astype(np.float64)
+    counts: Floats = (logs == logs).sum(axis=1, dtype=np.float64)
+    return counts
 
 
 def _lags(spans: Ints) -> Ints:
