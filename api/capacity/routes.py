@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from busyhour.api.capacity import exports
+from busyhour.api.capacity import backtest, exports
 from busyhour.api.capacity.fleet import order_list
 from busyhour.api.capacity.fleet_schemas import Fleet, FleetQuery
 from busyhour.api.capacity.keeping import element_capacity
@@ -18,7 +18,7 @@ from busyhour.api.workload import Lane
 
 sent = analysis_router("Capacity")
 stored = APIRouter(prefix="/v1", tags=["Stored analyses"])
-routers = (stored, sent)
+routers = (stored, backtest.router, sent)
 
 
 @sent.post("/capacity", summary="How many channels a site needs, and when it runs out")
