@@ -12,6 +12,7 @@ from busyhour.api.jobs.local import LocalRunners
 from busyhour.api.jobs.schedule import start_nightly_jobs, tidy_up
 from busyhour.api.monitoring.logs import logging_failures
 from busyhour.api.notifications.sending import Dispatcher
+from busyhour.api.orders.events import follow_needs
 
 _PAUSE_AFTER_FAILURE_S = 2
 _STOP_WAIT_S = 5
@@ -29,6 +30,7 @@ def background_work(context: Context, feed: Callable[[Context], None] | None = N
     duties: dict[str, tuple[Callable[[], None], float]] = {
         "jobs": (runners.dispatch, 1 if context.settings.broker_url else 0.25),
         "deliveries": (senders.dispatch, 0.25),
+        "orders": (partial(follow_needs, context), 0.25),
         "no_data": (partial(watch_for_silence, context), 2),
         "schedule": (partial(start_nightly_jobs, context), 30),
         "tidying": (partial(tidy_up, context), 3600),

@@ -33,7 +33,15 @@ def fill(context: Context, cells: int) -> None:
     rows = (f"bsc{n // 429},site{n // 3},cell{n},{start_s},{n % 977 / 7:.3f}\n" for n in range(cells))
     export = BytesIO("".join(["bsc,site,cell,time,erl\n", *rows]).encode())
     ingest(context, export, UploadOptions(element_column="cell", levels="bsc|site", interval="PT1H"))
-    figures = {"revision": 1, "computed_s": start_s, "status": "running_out", "urgency": 2.5, "summary": "{}"}
+    figures = {
+        "kind": "load",
+        "standing": b"",
+        "revision": 1,
+        "computed_s": start_s,
+        "status": "running_out",
+        "urgency": 2.5,
+        "summary": "{}",
+    }
     figures["run_out_s"] = start_s + 90 * DAY_S
     with context.database.writing() as tx:
         value = watches.c.value
