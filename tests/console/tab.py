@@ -53,10 +53,17 @@ class Tab:
         self.page.evaluate("dispatchEvent(new Event('online'))")
 
     def hold(self, pattern):
-        """Keep the requests that match from the server. Each in the list goes on with `continue_()`."""
+        """Keep the requests that match from the server."""
         held = []
         self.page.route(re.compile(pattern), lambda route: held.append(route))
         return held
+
+    def release(self, held):
+        while not held:
+            self.page.wait_for_timeout(20)
+        while held:
+            held.pop().continue_()
+        self.mend()
 
     def fail(self, pattern, status=503):
         self.expected_statuses.add(status)
@@ -96,6 +103,10 @@ class Tab:
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True)
+
+    def enter(self, label, text):
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
 
     def figure(self, label):
         """The value on a tile."""

@@ -23,6 +23,25 @@ def test_the_other_models_get_their_own_inputs(tab):
         expect(tab.figure("Calls blocked")).to_have_text("0.714%")
 
 
+def test_callers_who_all_retry_need_the_channels_of_the_table(tab):
+    tab.open("calculator?model=retries&retry=100")
+    expect(tab.figure("Channels")).to_have_text("30")
+    tab.check_view()
+
+
+def test_commas_in_pasted_counts_are_read_or_asked_about(tab):
+    tab.open("calculator/moments?input=counts")
+    for counts, load in [("1,200\n1,300\n800\n1,500", "120 E"), ("100,200,300,200", "20 E")]:
+        tab.field("Counts").fill(counts)
+        tab.field("Counts").blur()
+        expect(tab.figure("Mean offered load")).to_have_text(load)  # calls of 90 s in 900 s
+    tab.field("Counts").fill("10,20\n30,20")
+    tab.field("Counts").blur()
+    expect(tab.field("Commas mark")).to_have_accessible_description("This is needed.")
+    tab.field("Commas mark").select_option("The next number")
+    expect(tab.figure("Mean offered load")).to_have_text("2 E")
+
+
 def test_moment_matching_gives_the_papers_example(tab):
     tab.open("calculator/moments?input=gapMoments&family=linear")
     expect(tab.figure("Loss on 18 channels")).to_have_text("2.23%")

@@ -1,8 +1,10 @@
 """From a file to its chart."""
 
+import os
+
 from playwright.sync_api import expect
 
-from tests.support.traffic import history, iso, ok, path
+from tests.support.traffic import NOON, history, iso, ok, path, stored
 
 
 def choose(tab, text, route="import"):
@@ -58,3 +60,38 @@ def test_an_inventory_is_previewed_and_applied_and_its_settings_show_as_inherite
     expect(tab.page.get_by_role("status")).to_have_text("Saved.")
     saved = ok(server.client.get(path("mast-1")))
     assert (saved["channels"], saved["inherited"]) == (22, {"holding_time_s": "mast"})
+
+
+def test_a_file_that_is_corrected_on_disk_is_chosen_again_with_its_options(tab, tmp_path):
+    tab.expected_statuses = {422}
+    file, lines = (
+        tmp_path / "cells.csv",
+        [f"on-disk,{iso(t)},{value}" for _, t, value in history("", weeks=1)],
+    )
+    file.write_text("\n".join(["element,timestamp,value", *lines, "on-disk,yesterday,5"]))
+    tab.open("import")
+    tab.field("File to import").set_input_files(file)
+    expect(tab.page.get_by_role("alert")).to_contain_text("yesterday")
+    file.write_text("\n".join(["element,timestamp,value", *lines]))
+    os.utime(file, (NOON, NOON))
+    tab.enter("Unit", "calls")
+    expect(tab.page.get_by_role("alert")).to_contain_text("cells.csv has changed on disk. Choose it again")
+    tab.errors = [error for error in tab.errors if "ERR_UPLOAD_FILE_CHANGED" not in error]
+
+    tab.field("File to import").set_input_files(file)
+    expect(tab.button("Import 168 samples")).to_be_visible()
+    expect(tab.field("Unit")).to_have_value("calls")
+
+
+def test_an_uploads_suggested_metrics_are_adopted_in_one_step(tab, server):
+    lines = [
+        f"{iso(t)},mast-9,mast-9{cell},100,{value}" for _, t, value in history("", weeks=1) for cell in "abc"
+    ]
+    choose(tab, "\n".join(["Time,Site,Cell,Cell Availability (%),DL Traffic Volume (GB)", *lines]))
+    tab.expected_statuses = {422}
+    tab.enter("Levels", "Site")
+    tab.enter("Metric", "*")
+    tab.button("Import 1,008 samples").click()
+    tab.button("Adopt these").click()
+    expect(tab.page.get_by_role("status")).to_contain_text("Declared 2 metrics on mast-9.")
+    assert set(stored(server.client, "mast-9", metric="Cell Availability (%)").values()) == {100}

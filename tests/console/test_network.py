@@ -76,23 +76,25 @@ def test_the_tree_and_the_map_lead_to_a_fault_that_the_element_shows_first(tab):
     expect(tab.page.locator(".tile.sufficient")).to_have_count(0)
 
 
-def test_the_order_list_follows_its_filters_and_is_exported(tab, server):
-    tab.open("orders?under=demo-east-02&horizon=P13W")
-    listed = ok(server.client.get("/v1/capacity?under=demo-east-02&horizon=P13W&orders_only=true"))
-    expect(tab.card("Order list").locator("tbody a")).to_have_text(
-        [line["element"] for line in listed["items"]]
-    )
-    expect(tab.figure("Channels to add")).to_have_text(str(listed["totals"]["channels_to_add"]))
-    with tab.page.expect_download() as download:
-        tab.button("Export CSV").click()
-    assert "demo-suburb-2" in download.value.path().read_text()
-    tab.button("Refit now").click()
-    expect(tab.card("Order list")).to_contain_text("3 of 3 series")
-
-
 def test_what_if_changes_the_advice(tab, server):
     tab.open("elements/demo-suburb-1/plan")
     tab.field("Demand factor").fill("2")
     tab.field("Demand factor").blur()
     plan = ok(server.client.get("/v1/elements/demo-suburb-1/capacity?demand_factor=2"))
     expect(tab.figure("Channels needed")).to_have_text(str(plan["required_channels"]))
+
+
+def test_back_and_a_pasted_link_restore_the_tree_in_its_natural_order(tab, server):
+    cells = [{"element": f"S{n}-cell", "parent": f"S{n}"} for n in range(1, 61)]
+    sites = [{"element": f"S{n}", "parent": "sixty"} for n in range(1, 61)]
+    ok(server.client.post("/v1/inventory", json={"elements": sites + cells}))
+    tab.open("elements/sixty")
+    expect(tab.page.locator(".branch a")).to_have_text([f"S{n}" for n in range(1, 51)])
+    tab.button("Show more").click()
+    tab.button("Below S60").click()
+    tab.link("S60-cell").click()
+    expect(tab.page.get_by_role("heading", level=1)).to_have_text("S60-cell")
+    tab.page.go_back()
+    expect(tab.link("S60-cell")).to_be_in_viewport()
+    tab.page.reload()
+    expect(tab.link("S60-cell")).to_be_visible()

@@ -109,6 +109,9 @@ export const chosen = (fields) => filledIn(fields, address().params);
 /** The parts of a refusal that name one of these fields, by the field's name. */
 export function refusals(problem, fields) {
   if (![404, 409, 422].includes(problem?.status)) return {};
+  const naming = fields.filter(({ suggest }) => suggest);
+  if (problem.status === 404 && naming.length === 1 && /no element/.test(problem.message))
+    return { [naming[0].name]: plainly(problem.message) };
   const found = {};
   for (const part of problem.message.split(/; (?=[\w.[\]]+: )/)) {
     const [, path, text] = part.match(/^([\w.[\]]+): (.*)$/s) ?? [];

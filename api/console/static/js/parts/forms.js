@@ -3,9 +3,12 @@
 import { useAction, useData } from "../lib/data.js";
 import { filledIn, initialText, pairsOf, refusals } from "../lib/fields.js";
 import { remember } from "../lib/routes.js";
-import { html, useId, useState } from "../lib/ui.js";
+import { html, useState } from "../lib/ui.js";
 import { Button } from "./controls.js";
 import { Failure } from "./states.js";
+
+// Preact's own useId starts again at each rendering of the whole page, and so gives an id twice.
+let fieldsMade = 0;
 
 /**
  * A labelled control that shows `text`. `onInput` gets the text at each key, and `onChange` once it is
@@ -13,7 +16,7 @@ import { Failure } from "./states.js";
  */
 export function Field({ field, text, error, onInput, onChange, children }) {
   const { name, label, hint, placeholder, options, rows, type, disabled, suggest, isNumber, min } = field;
-  const id = useId();
+  const [id] = useState(() => `field-${++fieldsMade}`);
   const [draft, setDraft] = useState(null);
   const [hasFocus, setFocus] = useState(false);
   const shown = onInput ? text : (draft ?? text);

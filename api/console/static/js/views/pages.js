@@ -1,7 +1,5 @@
 // The pages, by the first segment of their address.
 
-import { legacy } from "../legacy/main.js";
-import { ordersView } from "../legacy/views/orders.js";
 import { CalculatorPage } from "./calculator/view.js";
 import { ElementPage } from "./element/view.js";
 import { ImportPage } from "./import/view.js";
@@ -10,6 +8,7 @@ import { IncidentsPage } from "./incidents/view.js";
 import { WindowsPage } from "./incidents/windows.js";
 import { WorstCellsPage } from "./kpis/worst.js";
 import { NetworkPage } from "./network/view.js";
+import { OrdersPage } from "./orders/view.js";
 import { CongestionPage } from "./throughput/congestion.js";
 
 /** `Page` gets the rest of the address as `path`. One that is `below` another has no link at the top. */
@@ -21,7 +20,7 @@ export const PAGES = new Map([
   ["elements", { Page: ElementPage, below: "network" }],
   ["kpis", { title: "Worst cells", Page: WorstCellsPage }],
   ["congestion", { title: "Congestion", Page: CongestionPage }],
-  ["orders", { title: "Orders", Page: legacy(ordersView) }],
+  ["orders", { title: "Orders", Page: OrdersPage }],
   ["import", { title: "Import", Page: ImportPage }],
   ["calculator", { title: "Calculator", Page: CalculatorPage }],
 ]);

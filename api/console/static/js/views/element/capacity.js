@@ -47,7 +47,7 @@ export function CapacityTiles({ plan, isAtFault }) {
   const { status, no_order_reason: reason, unit, required_transceivers: transceivers } = plan;
   const isMuted = reason || (isAtFault && ["sufficient", "over_built"].includes(status));
   const needed = [
-    `for ${count(plan.weeks.start.length, "week")}`,
+    plan.covers_until && `until ${date(plan.covers_until)}`,
     transceivers && `on ${count(transceivers, "transceiver")}`,
   ];
   return html`

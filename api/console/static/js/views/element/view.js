@@ -15,6 +15,7 @@ import { GroupCards } from "./overview.js";
 import { Subject } from "./subject.js";
 import { TABS } from "./tabs.js";
 
+const SUMMED = ["traffic", "count", "gauge"];
 const [FAULTS_SHOWN, MOST_FAULTS] = [3, 20];
 
 export function ElementPage({ path: [id = "", tab = ""] }) {
@@ -83,12 +84,14 @@ function Faults({ read, id }) {
   return html`<${Loaded} read=${read} isOptional>${panels}<//>`;
 }
 
-function Title({ subject: { element, allSeries, series, metric, unit, interval } }) {
+function Title({ subject: { element, allSeries, series, metric, unit, interval, declared } }) {
   const { id, kind, parent, channels, timezone, retired_at: retired } = element;
+  const isAveraged = declared ? !SUMMED.includes(declared.kind) : unit === "%";
+  const overCells = isAveraged ? "over all its cells" : "in total";
   const facts = [
     !parent && kind && capitalised(kind),
     series &&
-      `${unitName(unit)}${series.total && !series.derived ? " in total" : ""}, every ${duration(interval)}`,
+      `${unitName(unit)}${series.total && element.children ? ` ${overCells}` : ""}, every ${duration(interval)}`,
     channels && count(channels, "channel"),
     `Times in ${timezone}`,
   ];

@@ -55,9 +55,9 @@ function Editor({ subject, parent }) {
     const send = (query) => patch(elementPath(element.id), changes, { etag: etag.current, query });
     try {
       const preview = await send({ dry_run: true });
-      const warnings = preview.warnings.filter(
-        ({ code }) => !element.warnings.some((standing) => standing.code === code),
-      );
+      // That an own value hides the inherited one is plain from its field.
+      const known = [...element.warnings.map(({ code }) => code), !element.children && "hidden_setting"];
+      const warnings = preview.warnings.filter(({ code }) => !known.includes(code));
       const reachesOthers = preview.inherited_changes.length > 0 || preview.changes.length > 1;
       const body = html`<${Effects} of=${{ ...preview, warnings }} zone=${preview.timezone} />`;
       if (
