@@ -136,6 +136,10 @@ def _edits(context: Context, table: Inventory, reading: Reading) -> list[Edit]:
         # channels: then it is more likely a cell whose name was forgotten.
         is_group = not row.element and row.fields.keys().isdisjoint(("channels", "trx"))
         element = next(filter(None, reversed(row.ancestors)), "") if is_group else row.element
+        if not element:
+            raise InvalidInputError(
+                f"{source}: element: {quoted(joined(table.roles.element))} is empty; fill it in"
+            )
         edit = _edit({"element": element, **row.fields}, source)
         edit.may_lack_a_coordinate = table.has_both_coordinates
         if row.ancestors:

@@ -15,6 +15,7 @@ SAME = [
     "Zelle;01.06.;02.06.;03.06.\nA1;5,0;6,0;7,0\n",
     "小区,6月1日,6月2日,6月3日\nA1,5,6,7\n",
     "Site,Cell,20260601,20260602,20260603\nA,A1,5,6,7\nA Total,,5,6,7\n",
+    "Cell,2026-06-01,2026-06-02,2026-06-03\n,Mon,Tue,Wed\nA1,5,6,7\nTotal,5,6,7\n",
     "Cell,Date,Erl\nA1,1-Jun,5\nA1,2-Jun,6\nA1,3-Jun,7\n",
     "Cell,Date,Hour,Erl\nA1,1-Jun,0,5\nA1,2-Jun,0,6\nA1,3-Jun,0,7\n",
 ]

@@ -287,6 +287,7 @@ def test_a_column_of_cell_numbers_names_the_elements(title):
 
 def test_numbers_that_tell_the_rows_of_one_time_apart_are_asked_about():
     assert question("aika,solu,lataus\n2026-03-15,1,5.5\n2026-03-15,2,6.5\n") == ("element_column", ["solu"])
+    assert question("time,Antenna_ID,Download\n2026-03-15,1,5.5\n") == ("element_column", ["Antenna_ID"])
 
 
 def test_numbers_that_name_something_are_no_kpis():

@@ -36,6 +36,7 @@ def upload(client, table, **options):
         "Nome,Tipo\nA,BTS\nB,Cell\nC,Site\n",
         "Network plan\n\nExported by:,Anna\nCell,Vendor\nA,x\nB,x\nC,x\n",
         "Identity,,Radio\nCell,Vendor,Tilt\nA,x,1\nB,x,2\nC,x,3\n(3 rows)\n",
+        "Cell,Lat,Lon\n小区,纬度,经度\nA,1,2\nSubtotal,,\nB,1,2\nC,1,2\n",
         "Cell ID,Name,Parent\n,A,\n,B,\n,C,\n",
         "Cell,Lat,Lon\n,deg,deg\nA,1,2\nB,1,2\nC,1,2\n",
         "小区名称,经度,纬度\nA,116.4,39.9\nB,116.4,39.9\nC,116.4,39.9\n",
@@ -50,6 +51,8 @@ def test_the_header_is_found_and_no_row_of_data_is_taken_for_it(client, table):
     ("table", "candidates"),
     [
         ("Solu,Tyyppi\nA,BTS\nB,BTS\n", ["Solu", "Tyyppi"]),
+        ("Kode,Jenis\nNorth cell,Site\nSouth cell,BTS\n", ["Kode", "Jenis"]),
+        ("Site,Cell_num\nN,1\nS,1\nN,2\nT,1\n", ["Site|Cell_num"]),
         ("A,BTS\nB,BTS\n", ["A", "BTS"]),
         ("Solu,Site\nA,N\nB,N\n", ["Solu", "Site"]),
         ("Site,Cell\nN,1\nS,1\n", ["Site|Cell"]),
@@ -180,6 +183,11 @@ def test_spellings_of_one_site_are_pointed_out(client):
             ["empty_columns"],
         ),
         ("Cell,GoS,Channels\n-,%,count\na,2,14\n", {"target_loss": 0.02, "channels": 14}, ["units_row"]),
+        (
+            "Cell,Band,Lat,Lon\n,-,-,-\na,900.0,(33.9),18.4\n",
+            {"band": "900", "latitude": -33.9},
+            ["units_row"],
+        ),
         ("Cell,Site\na,#N/A\nb,S\n", {"parent": None}, ["ignored_values"]),
         ("area,cell,unit\n7,a,0\n", {"unit": None, "parent": "7"}, ["unused_columns"]),
         (

@@ -57,22 +57,19 @@ PERIOD = Meaning(
 
 _ID_WORDS = "name|id|label|no|number|code|dn|identity|index|ci"
 _ID = f"(?: ?(?:{_ID_WORDS}))?"
+_CHINESE_ID = "(?:编号|号|标识|名称?|id)?"
 IDENTIFIER = Meaning(f".* (?:{_ID_WORDS})", whole=True)
 _CELL = r"\w*cell|zelle|celda|cellule|c[eé]lula|sector|[lw]n?cel|segment|trunk(?: group)?"
 _SITE = r"site|station|[eg]? ?node ?b?|[eg]nb|(?:meas )?object|mo|dn|ldn|route|queue"
 ELEMENT = Meaning("element(?: id| name)?|unique id|series(?: id)?", whole=True)
 ELEMENT_RANKS = (
     ELEMENT,
-    Meaning(rf"(?:\w+ )*(?:{_CELL}){_ID}(?: fdd| tdd)?|e?ci|e?cgi", whole=True),
+    Meaning(rf"(?:\w+ )*(?:{_CELL}){_ID}(?: fdd| tdd)?|e?ci|e?cgi|小区{_CHINESE_ID}", whole=True),
     Meaning(rf"(?:\w+ )*\w*bts{_ID}", whole=True),
-    Meaning(rf"(?:\w+ )*(?:{_SITE}){_ID}|name|id", whole=True),
+    Meaning(rf"(?:\w+ )*(?:{_SITE}){_ID}|name|id|基站{_CHINESE_ID}", whole=True),
 )
 """From the surest name for an element's column downwards."""
-CELL_NUMBER = Meaning(
-    rf"(?:{_CELL}|site|bts) ?(?:num|nr|nbr|nummer|#|idx|key)"
-    "|(?:小区|基站)(?:编号|号|标识| ?id|名称?)?|nome?|nombre|naam",
-    whole=True,
-)
+CELL_NUMBER = Meaning(rf"(?:{_CELL}|site|bts) ?(?:num|nr|nbr|nummer|#|idx|key)|nome?|nombre|naam", whole=True)
 """Names for an element's column that count only where there is no other."""
 PARENT = Meaning(
     rf"(?:\w+ )*(?:bsc|rnc|msc|mss|mme|controller|ne|managed element|plmn|region|area|cluster|city|lac|tac|"
@@ -86,7 +83,8 @@ _LEVELS = (
     "area|city|district|cluster",
     "msc|mss|mme",
     r"\w*bsc|\w*rnc|controller",
-    r"site|standort|sitio|station|bcf|\w*bts|[eg]? ?node ?b?|[eg]nb|me context|managed element|ne",
+    r"site|standort|sitio|station|bcf|\w*bts|[eg]? ?node ?b?|[eg]nb|me context|managed element|ne"
+    f"|基站{_CHINESE_ID}",
 )
 _LEVEL_RANKS = [Meaning(rf"(?:parent |base )?(?:{level}){_ID}", whole=True) for level in _LEVELS]
 LEVEL = Meaning(rf"(?:parent |base )?(?:{'|'.join(_LEVELS)}){_ID}", whole=True)
@@ -137,12 +135,18 @@ SETTINGS = {name: Meaning(pattern, whole=True) for name, pattern in _SETTINGS.it
 
 @lru_cache(maxsize=4096)
 def is_known(name: str) -> bool:
-    """Whether an inventory's column of this name would be understood."""
-    return is_element(name) or any(name in meaning for meaning in SETTINGS.values())
+    """Whether a cell is one of an inventory's usual titles. `North cell` is more likely a value.
+
+    >>> [is_known(cell) for cell in ("Cell Name", "eNodeB", "Lat", "North cell")]
+    [True, True, True, False]
+    """
+    is_setting = any(name in meaning for meaning in SETTINGS.values())
+    return is_setting or (is_element(name) and (name in IDENTIFIER or is_element(name.partition(" ")[0])))
 
 
 CODE = Meaning(
-    r"(?:.* )?(?:(?:cell|site|ne|enb|gnb|node ?b?|network|plmn|lte)?id|ids|identity|identifier|code|dn|name)"
+    r"(?:.* )?(?:(?:cell|site|ne|enb|gnb|node ?b?|network|plmn|lte)?id|ids|identity|identifier|name)"
+    r"|(?:.* )?(?:area|site|cell|country|network) code"
     r"|e?ci|e?cgi|pci|tac|lac|mcc|mnc|[eu]?arfcn|\w*(?:编号|标识)",
     whole=True,
 )

@@ -11,6 +11,7 @@ import polars as pl
 from busyhour.core.arrays import Bools, Ints
 from busyhour.core.formats import limits
 from busyhour.core.formats.common import vocabulary
+from busyhour.core.formats.common.names import PLACEHOLDERS
 from busyhour.core.formats.common.unpacking import unpacked
 from busyhour.core.formats.reading import Reading
 from busyhour.core.formats.tables.columns import Column, Header, Kind, kind_of
@@ -20,7 +21,7 @@ from busyhour.core.formats.tables.opening import open_table
 
 _BYTES_A_CELL = 36
 """Beside its text, in the table and in the copy without the empty rows."""
-_is_remark = re.compile(r"(?i)# |\(.*\)$|\w[\w ]*: |(total )?\d+ (rows?|records?)|end of ").match
+_is_remark = re.compile(r"(?i)# |\(.*\)$|\w[\w ]*: |(total )?\d+ (rows?|records?)|end of |(sub)?total$").match
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +100,11 @@ def _without_units(cells: Cells, reading: Reading) -> Cells:
     worded = [c for c in numeric if kind_of(first[c.index]) == Kind.TEXT]
     names = [first[c.index] for c in columns if vocabulary.is_element(c.title)] or first[:1]
     is_nameless = all(
-        kind_of(name) == Kind.EMPTY or vocabulary.is_unit(name) or name in (c.title for c in columns)
-        for name in names
+        kind_of(name) == Kind.EMPTY or vocabulary.is_unit(name) or vocabulary.is_known(name) for name in names
     )
-    if Kind.NUMBER in map(kind_of, first) or not (
-        (is_nameless and worded) or sum(vocabulary.is_unit(first[c.index]) for c in worded) > 1
-    ):
+    has_units = sum(vocabulary.is_unit(first[c.index]) for c in worded) > 1
+    is_blank = all(cell.upper() in PLACEHOLDERS for cell in first if cell)
+    if Kind.NUMBER in map(kind_of, first) or not (is_blank or has_units or (is_nameless and worded)):
         return cells
     reading.warn("units_row", f"Row {cells.row[0]} was taken for the units of the columns.")
     return replace(cells.take(cells.row != cells.row[0]), units=first)

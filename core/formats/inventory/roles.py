@@ -47,7 +47,8 @@ def assign_roles(
         levels = _level_columns(cells, [column for column in free if column not in element])
         if left_out := [column for column in element[:-1] if column.title in vocabulary.LEVEL]:
             reading.hint_at_levels([column.name for column in _level_columns(cells, [*levels, *left_out])])
-    _refuse_shared_names(cells, element, levels or [c for c in [(found | given).get("parent")] if c])
+    if element[0].title not in vocabulary.ELEMENT:
+        _refuse_shared_names(cells, element, levels or [c for c in [(found | given).get("parent")] if c])
     # The sector is part of many an id, and a setting all the same.
     taken = [*levels, *(c for c in element if len(element) == 1 or c is not found.get("sector"))]
     settings = {name: column for name, column in found.items() if column not in taken} | given
@@ -73,12 +74,15 @@ def _setting_column(name: str, free: Sequence[Column]) -> Column | None:
 
 
 def _element_column(cells: Cells, free: Sequence[Column], filled: Sequence[Column]) -> Column:
-    def doubt(column: Column) -> tuple[int, int, bool, bool]:
+    def doubt(column: Column) -> tuple[int, bool, bool, int, bool]:
         """`Cell` goes before `Sector`, which repeats on each site, and a name before a number."""
         title, rank = column.title, vocabulary.element_rank(column.title)
-        if rank is None:  # the lowest of the levels
-            rank = 100 - (level_rank(title) or 0)
-        return rank, -cells[column].n_unique(), title in vocabulary.LEVEL, "name" not in words(title)
+        # Without a better column, it is the lowest of the levels.
+        rank = (
+            100 - (level_rank(title) or 0) if rank is None else min(rank, len(vocabulary.ELEMENT_RANKS) - 1)
+        )
+        count = cells[column].n_unique()
+        return rank, count < cells.row.size, title in vocabulary.LEVEL, -count, "name" not in words(title)
 
     # An empty column of names is still the one, if no other is. Its rows are then refused one by one.
     known = [column for column in free if vocabulary.is_element(column.title)]
@@ -91,8 +95,8 @@ def _element_column(cells: Cells, free: Sequence[Column], filled: Sequence[Colum
     known = [column for column in known if column not in filled or not (cells[column] == column.title).all()]
     if not known:
         raise AmbiguousInputError(
-            f"no header was found that names the elements, as Cell does, in row {cells.header.row}; add one, "
-            "give header_row if it is another row, or name the column",
+            f"no header was found that names the elements, as Cell does; if row {cells.header.row} is not "
+            "the header, give header_row, and else say which column names them",
             "element_column",
             option_names(list(free or filled)),
         )
@@ -132,9 +136,8 @@ def _refuse_shared_names(cells: Cells, element: list[Column], above: list[Column
     for at in reversed(range(len(outer))):
         if not _nests(cells, element, outer[at]):
             raise AmbiguousInputError(
-                f"rows of one {joined(element)} differ in {quoted(outer[at].name)}, so they are "
-                f"different elements, which element_column={joined([*outer[at:], *element])} tells apart, or "
-                "one is wrong",
+                f"rows of one {joined(element)} differ in {quoted(outer[at].name)}; unless one is wrong, "
+                f"they are different elements, as with element_column={joined([*outer[at:], *element])}",
                 "element_column",
                 [joined([*outer[start:], *element]) for start in range(at, -1, -1)],
             )

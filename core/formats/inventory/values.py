@@ -17,8 +17,8 @@ from busyhour.core.formats.tables.columns import Column
 from busyhour.core.series import Stamp
 
 _DEGREES = re.compile(
-    r"(?i)([-NSEW]?) ?(\d{1,3}(?:\.\d+)?)[°º ]*"
-    r"""(?:(?<=[°º ])(\d\d?(?:\.\d+)?) ?['′’] ?(?:(\d\d?(?:\.\d+)?) ?(?:["″”]|'')?)?)? ?([NSEW]?)"""
+    r"(?i)([-(NSEW]?) ?(\d{1,3}(?:\.\d+)?)[°º ]*"
+    r"""(?:(?<=[°º ])(\d\d?(?:\.\d+)?) ?['′’] ?(?:(\d\d?(?:\.\d+)?) ?(?:["″”]|'')?)?)? ?([-)NSEW]?)"""
 )
 
 
@@ -79,7 +79,7 @@ def _small_number(text: str) -> float | str:
     (48.208, 0.02, 'north')
     """
     try:
-        number = float(text.rstrip("%° ").replace(",", ".").replace("−", "-"))
+        number = float(text.rstrip("%° ").replace(",", ".").replace("．", ".").replace("−", "-"))
     except ValueError:
         return text
     return number / 100 if text.endswith("%") else number
@@ -95,7 +95,17 @@ def _degrees(text: str) -> float | str:
     ):
         return _small_number(text)
     degrees = round(sum(float(parts[2 + n] or 0) / 60**n for n in range(3)), 9)
-    return -degrees if re.search("(?i)[-SW]", parts[1] + parts[5]) else degrees
+    return -degrees if re.search("(?i)[-(SW]", parts[1] + parts[5]) else degrees
+
+
+def _label(text: str) -> str:
+    """A whole number is one label, however a spreadsheet formats it.
+
+    >>> [_label(text) for text in ("900.0", "2,100", "3.5", "n78")]
+    ['900', '2100', '3.5', 'n78']
+    """
+    whole = re.fullmatch(r"([0-9]+)(?:[,. '’\u202f]([0-9]00))?(?:[.,]0+)?", text)
+    return whole[1] + (whole[2] or "") if whole else text
 
 
 def _amount(unit: str, largest: float) -> Callable[[str], float | str]:
@@ -117,7 +127,7 @@ def _listed(separators: str) -> Callable[[str], Any]:
 _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("holding_time_s", "target_loss", "assurance"), _small_number),
     **dict.fromkeys(("latitude", "longitude"), _degrees),
-    **dict.fromkeys(("sector", "band"), str),
+    **dict.fromkeys(("sector", "band"), _label),
     **dict.fromkeys(("tags", "alarm_metrics"), _listed("[|;,]")),
     "bandwidth_mhz": _amount("mhz|m", 100_000),
     "min_throughput_mbps": _amount("mbps|mbit/s", 100_000),

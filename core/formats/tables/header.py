@@ -70,10 +70,10 @@ def find_untimed_header(head: list[list[str]], named: Sequence[str], given: int 
     for row in rows[rows.index(first) + 1 :][:30]:
         cells = head[row]
         is_apart = (
-            not any(head[row - 1])
+            (not any(head[row - 1]) and (vocabulary.is_known(cells[0]) or known(row)[1] > 1))
             or head[first][0].endswith(":")
             or head[first][0].startswith("#")
-            or _fullness(cells) > _fullness(head[first])
+            or (_fullness(cells) > _fullness(head[first]) and not any(map(is_number, cells[:3])))
             or known(row)[1] == _fullness(cells)
             or known(row)[0] > known(first)[0]
         )

@@ -40,7 +40,10 @@ def prepare(path: Path) -> dict[str, str]:
     """Disarm the annotations that are newer than the library, and name the `int96` and `uuid` columns."""
     kinds: dict[str, str] = {}
     # A footer that makes no sense is the library's to refuse.
-    with path.open("r+b") as file, suppress(IndexError, KeyError, TypeError, ValueError, RecursionError):
+    with (
+        path.open("r+b") as file,
+        suppress(AttributeError, LookupError, TypeError, ValueError, RecursionError),
+    ):
         end = file.seek(0, SEEK_END) - 8
         file.seek(max(end, 0))
         if (start := end - int.from_bytes(file.read(4), "little")) < 4:

@@ -40,7 +40,11 @@ def find_days(head: list[list[str]]) -> Days | None:
         columns = [at for at, title in enumerate(titles) if _is_date(title)]
         labels, rows = titles[: columns[0]], [cells for cells in head[row + 1 :][:_LOOKED_AT] if any(cells)]
         table = columns_of(titles[: columns[0] + _LOOKED_AT], rows)
-        kinds = {column.kind for column in table if column.index in columns}
+        kinds = {
+            Kind.NUMBER if column.has_quantities else column.kind
+            for column in table
+            if column.index in columns
+        }
         if (
             (len(columns) > 1 or any(map(vocabulary.is_element, labels)))
             and Kind.NUMBER in kinds
@@ -100,6 +104,8 @@ class Unpivoted:
         """Totals are left out with a warning, and empty rows and repeated titles without one."""
         values = pl.DataFrame({str(day): block.columns[day].fill_null("") for day in self._days})
         is_kept: Bools = values.select(pl.any_horizontal(pl.all() != "")).to_series().to_numpy(writable=True)
+        if labels and (is_bare := np.logical_and.reduce([label.is_null() for label in labels])).any():
+            is_kept &= ~is_bare | values[:, 0].str.contains("[0-9]|^$").to_numpy()  # a row of weekdays
         is_kept &= (values[:, 0] != self._titles[self._days[0]]).to_numpy()
         is_total = np.zeros_like(is_kept)
         for label in labels:

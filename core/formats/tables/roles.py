@@ -62,7 +62,10 @@ def assign_roles(header: Header, options: ReadOptions, time: list[Column]) -> Ro
             # A column of cells that has some 1.2 K must be refused for those, and never be left out.
             numeric = set(measured)
             cells = [c for c in free if c in numeric or (c.has_quantities and c.title not in named.ATTRIBUTE)]
-            is_wide = is_wide or (not element and _is_column_per_element(cells, options.element))
+            if not (is_wide or element) and (is_wide := _is_column_per_element(cells, options.element)):
+                _ask_for_ids(
+                    [column for column in cells if column.title in named.CODE and not options.element]
+                )
             values = _as_elements(cells) if is_wide else [_value_column(measured, free, bool(element))]
     roles = Roles(time, element, levels, values, is_wide, period, counter, reliability)
     _refuse_contradictions(roles, options)
@@ -128,6 +131,7 @@ def _element_column(free: list[Column], wanted: str | None) -> list[Column]:
         ranks = {column: rank for column, rank in ranks.items() if rank < _UNKNOWN_RANK or column.variety > 1}
     best = min(ranks.values(), default=None)
     columns = [column for column, rank in ranks.items() if rank == best]
+    columns = [column for column in columns if any(column.cells)] or columns
     columns = [column for column in columns if column.kind == Kind.TEXT] or columns
     columns = [column for column in columns if "name" in named.words(column.title)] or columns
     if len(columns) > 1:
@@ -146,6 +150,12 @@ def _ask_for_numbered_elements(key: list[Column], free: list[Column]) -> None:
             raise AmbiguousInputError(
                 f"rows of one time differ in {quoted(apart[0].name)}", "element_column", option_names(apart)
             )
+
+
+def _ask_for_ids(columns: list[Column]) -> None:
+    if columns:
+        cause = f"{quoted(columns[0].name)} seems to name elements, and not to be one as with value_column=*"
+        raise AmbiguousInputError(cause, "element_column", option_names(columns))
 
 
 def _may_be_value(column: Column, has_header: bool) -> bool:
