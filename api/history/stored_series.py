@@ -212,10 +212,22 @@ def _read(
         rows = read_kpi(tx, sources, grids[0]).values
     else:
         rows = samples.read(tx, [source.stored.key for source in sources], first, end)
+        if left_out:
+            _blank_without_attempts(tx, rows, sources, first, end)
     spans = left_out([source.element.key for source in sources]) if left_out else {}
     if (touched := within(sources, grids[0], spans)) is not None:
         rows[touched] = np.nan
     return [Series(grid, row, source.unit) for source, grid, row in zip(sources, grids, rows, strict=True)]
+
+
+def _blank_without_attempts(
+    tx: Connection, rows: Floats, sources: Sequence[Source], first: int, end: int
+) -> None:
+    """Some vendors write 0 or 100 for a rate without attempts. It stays stored, but no analysis uses it."""
+    if weighted := {source.element: row for row, source in enumerate(sources) if source.kpi.weight}:
+        found = sources_of(tx, weighted, sources[0].stored.metric)
+        row, column = np.nonzero(_weights(tx, found, sources[0].stored.lattice, first, end) == 0)
+        rows[np.array([weighted[source.element] for source in found])[row], column] = np.nan
 
 
 def within(sources: Sequence[Source], grid: Grid, spans: Spans) -> Bools | None:

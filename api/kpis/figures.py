@@ -123,18 +123,22 @@ class Tabulation:
         if first >= end:
             return
         grid = lattice.grid(first, end, calendar)
-        edges_s = np.array([from_s, to_s])
-        if self.interval:  # the periods before the first sample and after the last get no rows
-            step_s = self.interval.nominal_s
-            since_s = from_s if self.interval.days > 1 else grid.start_s
-            edges_s = period_edges_s(
-                since_s, grid.end_s, self.interval, calendar, from_monday=given_from_s is None
-            )
-            edges_s = edges_s[edges_s > grid.start_s - 2 * step_s]
+        edges_s = self._edges_s(grid, from_s, to_s)
         self._admit(subjects, grid, edges_s.size - 1)
         at_once = max(_VALUES_AT_ONCE // grid.size, 1)
         for at in range(0, len(subjects), at_once):
             yield self._of_block(metric, kpi, subjects[at : at + at_once], grid, edges_s)
+
+    def _edges_s(self, grid: Grid, from_s: int, to_s: int) -> Ints:
+        """The bounds of the report's periods, as far as they hold any of the grid."""
+        if self.interval is None:
+            return np.array([from_s, to_s])
+        if self.interval.nominal_s == grid.interval_s:
+            return np.append(grid.times_s, grid.end_s)
+        since_s = from_s if self.interval.days > 1 else grid.start_s
+        from_monday = self.span.from_ is None
+        edges_s = period_edges_s(since_s, grid.end_s, self.interval, grid.calendar, from_monday=from_monday)
+        return edges_s[edges_s.searchsorted(grid.start_s, side="right") - 1 :]
 
     def _admit(self, subjects: Sequence[Subject], grid: Grid, periods: int) -> None:
         remedy = "give from and to, under, or fewer metrics"

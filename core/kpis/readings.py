@@ -13,6 +13,8 @@ import numpy as np
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.kpis.kinds import Kpi
 
+_LARGEST_QUOTIENT = 1e60
+
 
 class KpiReadings(NamedTuple):
     """A row for each element and a column for each period, with NaN for missing."""
@@ -80,7 +82,7 @@ class KpiReadings(NamedTuple):
 
 
 def quotient(above: Floats | Ints | float, below: Floats | Ints) -> Floats:
-    """NaN where there is nothing to divide by."""
-    with np.errstate(over="ignore"):
-        result: Floats = np.divide(above, below, out=np.full(np.shape(below), np.nan), where=below > 0)
+    """NaN where there is nothing to divide by, or so little that later sums would overflow."""
+    is_defined = _LARGEST_QUOTIENT * below > above
+    result: Floats = np.divide(above, below, out=np.full(is_defined.shape, np.nan), where=is_defined)
     return result

@@ -103,6 +103,16 @@ def test_a_rate_weighs_its_attempts_and_is_missing_without_any(client):
     assert (idle["value"], idle["coverage"], idle["weight"]) == (None, 1, 0)
 
 
+def test_what_a_vendor_writes_for_a_rate_without_attempts_is_kept_and_not_analysed(client):
+    is_idle = pl.col("timestamp") % DAY < 4 * HOUR
+    zeros = {name: pl.when(is_idle).then(0).otherwise(name) for name in ("attempts", "setup_success")}
+    upload(client, lte_hours(cells=1, days=21).with_columns(**zeros))
+    declare(client)
+    assert min(samples(client, "c0", "setup_success")["values"]) == 0
+    forecast = ok(client.get(path("c0", "/forecast?metric=setup_success")))["median"]
+    assert min(value for value in forecast if value is not None) > 95
+
+
 def test_rates_come_from_raw_counters(client):
     site_of(client, att=[1000, 10, 0], succ=[990, 5, 0], mb=[90, 10, 0], busy=[10, 10, 0])
     counters = {"mb": {"kind": "traffic", "unit": "MB"}, "busy": {"kind": "count", "unit": "s"}}
@@ -116,6 +126,12 @@ def test_rates_come_from_raw_counters(client):
     assert reported(client, metric="speed", kind="site") == {("s", iso(MIDNIGHT)): 8 * 100 / 20}
     listed = ok(client.get(path("s", "/series")))["items"]
     assert [series["metric"] for series in listed if series["derived"]] == ["speed", "sr"]
+
+
+def test_a_rate_too_large_for_a_number_is_missing(client):
+    site_of(client, part=[1e18], whole=[1e-300])
+    declare(client, {"rate": {"kind": "utilization", "numerator": "part", "weight": "whole"}})
+    assert (samples(client, "s", "rate")["values"], reported(client, metric="rate")) == ([None], {})
 
 
 def test_a_derived_rate_is_forecast_and_follows_its_counters(client):

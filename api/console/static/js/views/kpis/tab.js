@@ -59,7 +59,7 @@ function KpiChart({ subject, kpi, whole, range, alarms }) {
   const interval = days > 28 ? "P1D" : days > 2 && own < 900 && HOUR % own === 0 ? "PT1H" : null;
   const query = { metric, from: utcStamp(whole[0]), interval };
   const read = useGet(subject.path("samples"), query, { version: `${subject.version} ${kpi.end}` });
-  const about = [kind ? words(kind) : "Not declared", weight && `weighed by ${weight}`]
+  const about = [kind ? words(kind) : "Not declared", weight && `weighted by ${weight}`]
     .filter(Boolean)
     .join(", ");
   const spans = alarms

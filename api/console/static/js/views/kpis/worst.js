@@ -17,16 +17,16 @@ import { inReadingOrder, kpiText } from "./values.js";
 const [ROWS, BESIDE] = [20, 7];
 const FIRST_CHOICES = ["failure_rate", "success_rate", "throughput", "utilization", "availability"];
 const PERIODS = [
-  ["7", "Last 7 whole days"],
+  ["7", "Last 7 days"],
   ["1", "Last whole day"],
-  ["28", "Last 28 whole days"],
+  ["28", "Last 28 days"],
   ["latest", "Last 24 hours"],
   ["dates", "Dates…"],
 ];
 
 export function WorstCellsPage() {
   const catalogue = useGet("kpis/metrics");
-  const about = "Rates are weighed by their attempts, and throughput by its volume";
+  const about = "Rates are weighted by their attempts, and throughput by its volume";
   const none = html`<${Empty} title="No samples yet" action=${["Import an export", link(["import"])]} />`;
   return html`
     <${Heading} title="Worst cells" about=${about} />
@@ -131,7 +131,7 @@ function Ranks({ items, total, query, beside, daily, kpis, ...reply }) {
       ),
     "number wide-only",
   ];
-  const trend = (row) => html`<${Sparkline} values=${of(daily, row).map(({ value }) => value)} />`;
+  const trend = (row) => html`<${Sparkline} values=${trendOf(of(daily, row), kpi)} />`;
   const columns = [
     [
       words(query.kind ?? "cell"),
@@ -151,6 +151,14 @@ function Ranks({ items, total, query, beside, daily, kpis, ...reply }) {
       <${Table} columns=${columns} rows=${items} rowKey=${(row) => row.element} />
     </div>
   `;
+}
+
+/** Days between 98% and 100% would be a flat line, so what should be high starts at its lowest. */
+function trendOf(days, { kind }) {
+  const values = days.map(({ value }) => value);
+  const isNearlyFull = kind === "success_rate" || kind === "availability";
+  const floor = isNearlyFull ? 0.995 * Math.min(...values.filter((value) => value != null)) : 0;
+  return values.map((value) => (value == null ? null : value - floor));
 }
 
 const coverageNote = ({ coverage }) => coverage < 1 && html`<small>${percent(coverage)} reported</small>`;
