@@ -15,7 +15,7 @@ from busyhour.core.errors import InvalidInputError
 from busyhour.core.series import Calendar
 
 # Programs may count columns, so new ones go to the end.
-_FIRST = (
+_FIRST = (  # noqa: SIM905
     "element metric tags status urgency unit as_of busy_hour_load horizon_busy_hour_load capacity run_out "
     "run_out_early run_out_late channels required_channels required_channels_now spare_channels transceivers "
     "required_transceivers target_loss loss horizon_loss warning_codes computed_at age_s outdated assurance "
@@ -80,8 +80,15 @@ _COLUMNS = (
     Column("Cost", 12, lambda site: site.cost, _MONEY),
     Column("Upgrades", 28, _upgrades),
     Column("On order", 10, lambda site: site.on_order or None),
-    Column("Order state", 12, lambda site: ", ".join(dict.fromkeys(order.state for order in site.orders)) or None),
+    Column(
+        "Order state", 12, lambda site: ", ".join(dict.fromkeys(order.state for order in site.orders)) or None
+    ),
     Column("Open orders", 44, _orders),
+    Column("Busy-hour Mbit/s", 11, lambda site: site.busy_hour_throughput_mbps, _LOAD),
+    Column("Mbit/s at the horizon", 11, lambda site: site.horizon_throughput_mbps, _LOAD),
+    Column("Remedy", 11, lambda site: site.remedy and site.remedy.replace("_", " ")),
+    Column("Rebalance to", 22, lambda site: site.rebalance_to, "@"),
+    Column("MHz to add", 9, lambda site: site.bandwidth_to_add_mhz),
 )
 _UNASSUMED = (
     Column("Status without the scenario", 14, lambda site: site.base.status.replace("_", " ")),
@@ -93,7 +100,9 @@ def workbook(context: Context, query: FleetQuery) -> bytes:
     """Sheets of what to order, of what can be freed, of the other series, and of their totals."""
     found = whole_list(context, query)
     if found.size > SHEET_ROWS:
-        raise InvalidInputError(f"{found.size:,} lines are more than a sheet holds; give under, or use format=csv")
+        raise InvalidInputError(
+            f"{found.size:,} lines are more than a sheet holds; give under, or use format=csv"
+        )
     reserve("the workbook", _BYTES_A_LINE * found.size, "give under or orders_only, or use format=csv")
     book, columns = Workbook(), _COLUMNS if query.scenario is None else (*_COLUMNS, *_UNASSUMED)
     orders, spare, others = (book.sheet(name, columns) for name in ("Orders", "To free", "No change"))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from busyhour.api.capacity.data_cell_figures import data_cell_figures
 from busyhour.api.capacity.schemas import CapacitySummary, Explanation
 from busyhour.api.conventions.fields import caveats
 from busyhour.core.capacity import Plan
@@ -12,6 +13,7 @@ from busyhour.core.capacity.explanation import breakdown, horizon_caveats, sente
 from busyhour.core.capacity.plans import Installed
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Calendar
+from busyhour.core.throughput.plans import DataPlan
 
 
 def summary(plan: Plan, **facts: Any) -> CapacitySummary:
@@ -52,6 +54,8 @@ def figures(plan: Plan) -> dict[str, Any]:
         "growth_per_year": plan.outlook.growth_per_year,
         "no_order_reason": plan.idle and plan.idle.reason,
     }
+    if data_plan := DataPlan.of(plan):
+        found |= data_cell_figures(data_plan)
     if plan.installed is None:
         return found | {"explanation": Explanation(sentence=sentence(plan, None))}
     found["loss"], found["horizon_loss"] = plan.installed.loss(loads).tolist()

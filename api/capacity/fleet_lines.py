@@ -14,7 +14,9 @@ from busyhour.api.network.settings import ElementSettings
 from busyhour.core.capacity import Plan, Scenario
 from busyhour.core.capacity.planning import DEFAULT_WEEKS
 from busyhour.core.capacity.storage import plan_to_bytes
+from busyhour.core.kpis import KpiKind
 from busyhour.core.orders.needs import Advice, Need, next_need
+from busyhour.core.throughput.plans import DataPlan
 from busyhour.db import Connection
 from busyhour.db.capacity import capacities
 from busyhour.db.capacity.capacities import SHOWN, STANDING, STATUSES
@@ -44,12 +46,21 @@ def standings(plan: Plan, settings: ElementSettings, horizons: range) -> list[St
         required = plan.required_by_horizon[horizons.start + plan.lead_weeks - 1 :][: len(horizons)]
         changes = plan.installed.changes(required.tolist())
     found: list[Standing] = []
+    data_plan = DataPlan.of(plan)
     for weeks, (channels, transceivers) in zip(horizons, changes, strict=True):
         status, urgency = plan.standing(weeks)
-        offer = price(settings, channels, 0)
+        bandwidth_mhz = data_plan.upgrade_mhz(weeks) if data_plan else 0
+        offer = price(settings, channels, bandwidth_mhz)
         counted = math.nan if transceivers is None else transceivers
         found.append(
-            (STATUSES.index(status), urgency, channels, counted, 0, offer.cost if offer else math.nan)
+            (
+                STATUSES.index(status),
+                urgency,
+                channels,
+                counted,
+                bandwidth_mhz,
+                offer.cost if offer else math.nan,
+            )
         )
     return found
 
@@ -62,9 +73,18 @@ def to_keep(planned: Planned, now_s: int) -> Kept:
     packed = np.array(standings(year, source.settings, range(1, KEPT.weeks + 1)), STANDING)
     key, revision = source.stored.version
     usual, shown = packed[DEFAULT_WEEKS - 1].tobytes(), tuple(getattr(line, name) for name in SHOWN)
+    is_speed = source.kpi.kind is KpiKind.THROUGHPUT and not plan.is_floor
     return Kept(
         capacities.Capacity(
-            key, revision, now_s, line.model_dump_json(), "load", usual, run_out_s, order_by_s, shown
+            key,
+            revision,
+            now_s,
+            line.model_dump_json(),
+            "throughput" if is_speed else "load",
+            usual,
+            run_out_s,
+            order_by_s,
+            shown,
         ),
         capacities.Horizons(key, packed.tobytes(), plan_to_bytes(year)),
         _advice(plan, line),
@@ -97,4 +117,7 @@ def keep(tx: Connection, series_keys: Sequence[int], figures: Sequence[Kept], no
 def _advice(plan: Plan, line: CapacitySummary) -> Advice:
     if plan.installed:
         return Advice(bool(line.channels_to_add), plan.installed.planned, plan.peak_use)
+    if cell := plan.data_cell:
+        is_to_order = line.remedy in ("upgrade", "new_site") and line.bandwidth_to_add_mhz != 0
+        return Advice(is_to_order, cell.planned_mhz or 0, plan.peak_use)
     return Advice(line.status in NEED_MORE and not plan.is_floor, plan.capacity, plan.peak_use)

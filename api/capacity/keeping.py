@@ -1,9 +1,10 @@
-"""Planning stored elements between refits: one on request, and those whose settings or orders have changed."""
+"""Planning stored elements between refits: one on request, and those whose settings or orders changed."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from busyhour.api.capacity.data_cells import with_target
 from busyhour.api.capacity.fleet_lines import KEPT, Kept, keep, to_keep
 from busyhour.api.capacity.fleet_scenarios import assuming
 from busyhour.api.capacity.planner import Planner, site_of
@@ -14,7 +15,7 @@ from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.sources import find_source
 from busyhour.api.history.stored_series import Source, whole_histories
 from busyhour.api.monitoring.logs import log
-from busyhour.api.workload import CallerLeftError, give_way
+from busyhour.api.workload import give_way
 from busyhour.core.capacity.planning import DEFAULT_WEEKS
 from busyhour.core.errors import InvalidInputError, UnavailableError
 from busyhour.db import Connection
@@ -33,6 +34,7 @@ def element_capacity(context: Context, element_id: str, query: StoredCapacityQue
     with context.database.reading() as tx:
         source = find_source(tx, element_id, query.metric)
         history, site = source.history(tx, query), assumed_site(site_of(source), query)
+        site = with_target(site, source, query.min_throughput_mbps)
         to_s = query.instants_s(source.settings.calendar)[1]
         fleet = Fleet(tx, now_s, [source], to_s)
         planner = Planner(tx, [source], KEPT if is_plain else scenario_of(query), now_s, to_s, fleet=fleet)
@@ -66,7 +68,9 @@ def renew_lines(context: Context) -> bool:
         figures = _figures(tx, sources, now_s)
     with context.database.writing() as tx:
         locked = elements.lock_keys(tx, element_keys)
-        done = set(element_keys) - {one.element.key for one in sources if locked.get(one.element.key) != one.element}
+        done = set(element_keys) - {
+            one.element.key for one in sources if locked.get(one.element.key) != one.element
+        }
         # Another reader or replica may have been quicker.
         ours = set(pending.remove(tx, done))
         keep(tx, [one.stored.key for one in sources if one.element.key in ours], figures, now_s)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from busyhour.api.capacity.data_cells import DataCells
 from busyhour.api.capacity.idleness import Idleness
 from busyhour.api.capacity.limits import limit_of
 from busyhour.api.capacity.planning import reserve_plan
@@ -70,16 +71,21 @@ class Planner:
         self._orders = {} if is_past else book.on_order(tx, {source.element.key for source in sources})
         self._events = _events_around(tx, sources, self._now_s)
         self._idleness = Idleness(tx, self._now_s)
+        self._data_cells = DataCells(tx, sources, self._fleet, self._idleness)
+        self._to_s = to_s
         self._levels: Levels[Name] = Levels()
         self._added: dict[Name, tuple[Source, Site, Study, Blocking]] = {}
         self._demands: dict[Name, tuple[Demand, str | None]] = {}
 
     @property
     def sources(self) -> list[Source]:
-        return [source for source, *_ in self._added.values()]
+        return [*(source for source, *_ in self._added.values()), *self._data_cells.sources]
 
     def add(self, source: Source, history: Series, site: Site, model: AutoModel | None = None) -> None:
         """It refuses a series that lacks settings. `model` is the history's, if it has been fitted."""
+        if self._data_cells.takes(source, site):
+            self._data_cells.add(source, history, site)
+            return
         if source.unit not in CHANNEL_UNITS and site.capacity_limit is None:
             limit = limit_of(source.settings, source.stored.metric, self._metrics[source.element.key])
             site = replace(site, capacity_limit=limit)
@@ -97,7 +103,8 @@ class Planner:
 
     def hear_groups(self) -> None:
         """Fit the growth of all that were added, which takes the other cells of their pools too."""
-        sources, own = self.sources, self._levels.all()
+        self._data_cells.study(self._to_s, self._now_s)
+        sources, own = [source for source, *_ in self._added.values()], self._levels.all()
         levels = self._fleet.extended(sources, [own[name_of(source)] for source in sources])
         for source, weeks, growth, pooled in zip(
             sources, levels, self._fleet.fitted(sources, levels), self._fleet.pooled(sources), strict=True
@@ -111,16 +118,20 @@ class Planner:
 
     def plan(self, source: Source, scenario: Scenario | None = None) -> Planned:
         """For the planner's own scenario, unless another is given."""
-        (_, site, _, blocking), (demand, group_id) = (
-            self._added[name_of(source)],
-            self._demands[name_of(source)],
-        )
+        if name_of(source) in self._added:
+            _, site, _, blocking = self._added[name_of(source)]
+            demand, group_id = self._demands[name_of(source)]
+        else:
+            (demand, site, group_id), blocking = self._data_cells.studied(source), Blocking()
         orders = self._orders.get(source.element.key, [])
         scenario = replace(
             scenario or self._scenario,
             retired_s=source.element.retired_s,
             now_s=self._now_s,
             orders=tuple((order.due_s, order.channels) for order in orders if order.channels),
+            bandwidth_orders=tuple(
+                (order.due_s, order.bandwidth_mhz) for order in orders if order.bandwidth_mhz
+            ),
         )
         return Planned(source, plan_from(demand, site, scenario), group_id, blocking, orders)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from busyhour.api.capacity.data_cell_figures import weekly_speeds
 from busyhour.api.capacity.figures import figures, warnings
 from busyhour.api.capacity.schemas import (
     CapacityOptions,
@@ -23,6 +24,7 @@ from busyhour.core.capacity.sizing import expected_loss
 from busyhour.core.capacity.studies import BYTES_PER_PERIOD, clean_demand
 from busyhour.core.loss.erlang_b import channels_for, erlang_b
 from busyhour.core.series import DAY_S, HOUR_S, WEEK_S, Calendar, Series
+from busyhour.core.throughput.plans import DataPlan
 
 
 def sent_capacity(request: CapacityRequest) -> CapacityReply:
@@ -66,9 +68,11 @@ def capacity_reply(found: Plan, series: Series, site: Site, **facts: Any) -> Cap
         warnings=warnings(found),
         level=found.level,
         horizon_end=end,
-        covers_until=calendar.format_one(int(calendar.instants_s(found.as_of_clock_s + WEEK_S * found.weeks))),
+        covers_until=calendar.format_one(
+            int(calendar.instants_s(found.as_of_clock_s + WEEK_S * found.weeks))
+        ),
         busiest_period="day" if is_daily else "hour",
-        busy_hour=None if is_daily else _busy_hour(clean_demand(series, site)),
+        busy_hour=None if is_daily or found.data_cell else _busy_hour(clean_demand(series, site)),
         past_weeks=_past_weeks(found, calendar),
         weeks=weeks,
         load_variation=found.installed.variation**0.5 if found.installed else None,
@@ -105,6 +109,8 @@ def _weekly_figures(found: Plan) -> dict[str, Any]:
             "required_channels_if_median": found.required(found.median),
             "stationary_required_channels": channels_for(found.median, installed.target_loss),
         }
+    if data_plan := DataPlan.of(found):
+        columns |= weekly_speeds(data_plan)
     return {name: column[: found.horizon_weeks].tolist() for name, column in columns.items()}
 
 

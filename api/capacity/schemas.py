@@ -6,12 +6,14 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from busyhour.api.capacity.data_cell_schemas import DataCellFigures, WeeklySpeeds
 from busyhour.api.conventions.fields import Analysis, Schema, SpanText, Timestamp, example
 from busyhour.api.conventions.quantities import Channels, HoldingTime, TargetLoss
 from busyhour.api.conventions.queries import HistoryQuery, InQuery
 from busyhour.api.history.sent import SeriesRequest, example_series
 from busyhour.api.network.equipment import Assurance, CapacityLimit, Equipment, LeadTime
 from busyhour.api.scenarios.schemas import ScenarioQuery
+from busyhour.api.throughput.schemas import Target
 from busyhour.core.capacity import ChannelHistory, Site, Status
 from busyhour.core.capacity.idle import Reason
 from busyhour.core.series import DAY_S, WEEK_S, Calendar, Span
@@ -113,7 +115,7 @@ class Explanation(Schema):
     channels_for_uncertainty: int | None = None
 
 
-class OrderFigures(Schema):
+class OrderFigures(DataCellFigures):
     """All are null in figures that an earlier version stored, until the next refit."""
 
     assurance: float | None = None
@@ -165,7 +167,7 @@ class MeasuredBusyHour(Schema):
     days: int
 
 
-class WeeklyPlan(Schema):
+class WeeklyPlan(WeeklySpeeds):
     """An entry for each week of the horizon, about its busiest hour."""
 
     start: list[Timestamp]
@@ -214,4 +216,5 @@ class CapacityReply(OrderFigures, CapacityFigures, Analysis):
 
 
 class StoredCapacityQuery(ScenarioQuery, CapacityOptions, HistoryQuery, InQuery):
-    pass
+    min_throughput_mbps: Target | None = None
+    """For a metric of the kind `throughput`, in place of the setting."""

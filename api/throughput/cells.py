@@ -34,10 +34,9 @@ class Cell:
 
     @property
     def end_s(self) -> int:
-        """Where its utilization ends."""
-        assert self.utilization
-        stored = self.utilization.stored
-        return _time_s(stored.lattice, stored.end_slot)
+        """Up to where it has both its utilization and its throughput, or else the one."""
+        stored = (source.stored for source in (self.utilization, self.throughput) if source)
+        return min(_time_s(one.lattice, one.end_slot) for one in stored)
 
     @property
     def target_mbps(self) -> float | None:

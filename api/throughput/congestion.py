@@ -109,21 +109,21 @@ class _Search:
         zone = self._cells[0].settings.timezone if self._cells else None
         self.to = Calendar(zone).format_one(self._to_s(zone)) if zone else None
         self.checked = 0
+        # Without `to`, an order that was installed after the newest samples counts too.
+        zones = {cell.settings.timezone for cell in self._cells}
+        self._until_s = max(map(self._to_s, zones), default=now_s) if query.to else now_s + 1
 
     def lines(self) -> Iterator[CongestedCell]:
         listed = {found.cell.element.key: found for found in self._congested()}
         parent_keys = {found.cell.element.parent_key for found in listed.values()}
         parents = tree.with_ancestors(self._tx, (key for key in parent_keys if key))
-        by_end = defaultdict(list)
-        for found in sorted(listed.values(), key=lambda found: found.cell.element.parent_key or 0):
-            by_end[self._to_s(found.cell.settings.timezone)].append(found)
-        for to_s, all_found in by_end.items():
-            for first in range(0, len(all_found), _ADVISED_AT_ONCE):
-                part = all_found[first : first + _ADVISED_AT_ONCE]
-                studies = Studies(self._tx, [found.cell for found in part], to_s)
-                for found in part:
-                    parent = parents.get(found.cell.element.parent_key or 0)
-                    yield self._line(found, parent.id if parent else None, studies, listed)
+        by_site = sorted(listed.values(), key=lambda found: found.cell.element.parent_key or 0)
+        for first in range(0, len(by_site), _ADVISED_AT_ONCE):
+            part = by_site[first : first + _ADVISED_AT_ONCE]
+            studies = Studies(self._tx, [found.cell for found in part], self._until_s)
+            for found in part:
+                parent = parents.get(found.cell.element.parent_key or 0)
+                yield self._line(found, parent.id if parent else None, studies, listed)
 
     def warnings(self) -> Iterator[Caveat]:
         if not self._cells and not self._doubted:
@@ -143,7 +143,7 @@ class _Search:
             end = local_day(cell.settings.timezone, self._to_s(cell.settings.timezone))
             return range(end - rules[cell.element.key].of_days, end)
 
-        for hours in read_hours(self._tx, in_service, days):
+        for hours in read_hours(self._tx, in_service, days, self._until_s):
             days_seen = np.logical_or.reduceat(
                 ~np.isnan(hours.shares), np.unique(hours.grid.day, True)[1], axis=1
             )

@@ -29,9 +29,9 @@ class AdviceFigures(Schema):
     bandwidth_mhz: float | None = None
     """Installed."""
     bandwidth_to_add_mhz: float | None = None
-    """For `upgrade` and `new_site`, in steps of 5 MHz. Null without `bandwidth_mhz`."""
+    """For `upgrade`, in steps of 5 MHz. Null without `bandwidth_mhz`."""
     bandwidth_factor: float | None = None
-    """Likewise, what the bandwidth must be multiplied by."""
+    """For `upgrade` and `new_site`: what the cell's capacity must be multiplied by."""
 
 
 class _Congested(Schema):

@@ -26,7 +26,9 @@ def stored_curve(
     with context.database.reading() as tx:
         (cell,) = cells_of(tx, [elements.get(tx, element_id)], query.metric)
         utilization, throughput = cell.load_and_speed(query.metric)
-        to_s = cell.settings.calendar.instant_s(query.to) if query.to else cell.end_s
+        to_s = (
+            cell.settings.calendar.instant_s(query.to) if query.to else max(cell.end_s, context.now_s() + 1)
+        )
         studies = Studies(tx, [cell], to_s, query.metric)
     study, target = studies.of(cell), query.min_throughput_mbps or cell.target_mbps
     reply = curve_reply(study.curve, query.level, target)

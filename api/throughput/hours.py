@@ -31,12 +31,12 @@ class Hours:
     The grid's periods are hours, or the cells' own if those are longer.
     """
 
-    def __init__(self, tx: Connection, cells: Sequence[Cell], grid: Grid, to_s: int | None) -> None:
+    def __init__(self, tx: Connection, cells: Sequence[Cell], grid: Grid, to_s: int) -> None:
         self.cells, self.grid, self._tx = cells, grid, tx
         keys = [cell.element.key for cell in cells]
-        self._end = grid.size if to_s is None else max(grid.index_from(to_s + 1 - grid.interval_s), 0)
+        self._end = max(grid.index_from(to_s + 1 - grid.interval_s), 0)
         self._windows = windows.spans_s(tx, keys, grid.start_s, grid.end_s)
-        self._installed = book.installed(tx, keys)
+        self._installed, self._to_s = book.installed(tx, keys), to_s
         self._read: dict[tuple[str | None, ...], Floats] = {}
 
     def values(self, sources: Sequence[Source | None]) -> Floats:
@@ -66,18 +66,16 @@ class Hours:
         factors = np.ones((len(self.cells), self.grid.size))
         for row, cell in enumerate(self.cells if self._installed else ()):
             for order in self._installed.get(cell.element.key, ()):
-                if order.before_mhz and order.installed_s < self.grid.end_s:
+                if order.before_mhz and order.installed_s < self._to_s:
                     factors[row, : self.grid.index_from(order.installed_s)] *= (
                         order.after_mhz / order.before_mhz
                     )
         return factors
 
     def bandwidth_mhz(self, row: int) -> float | None:
-        """What a cell had at the end of these hours."""
+        """What a cell had at the time asked about."""
         later = (
-            o
-            for o in self._installed.get(self.cells[row].element.key, ())
-            if o.installed_s >= self.grid.end_s
+            o for o in self._installed.get(self.cells[row].element.key, ()) if o.installed_s >= self._to_s
         )
         return next((order.before_mhz for order in later), None) or self.cells[row].settings.bandwidth_mhz
 
@@ -97,7 +95,7 @@ class Hours:
 
     @cached_property
     def utilization(self) -> Floats:
-        """As it would have been on the bandwidth that the cell has at the end. So is the throughput."""
+        """As it would have been on the bandwidth of the time asked about. So is the throughput."""
         return np.minimum(self.shares, 1) / self.widened
 
     @cached_property
@@ -117,9 +115,12 @@ class Hours:
 
 
 def read_hours(
-    tx: Connection, cells: Iterable[Cell], days: Callable[[Cell], range], to_s: int | None = None
+    tx: Connection, cells: Iterable[Cell], days: Callable[[Cell], range], to_s: int
 ) -> Iterator[Hours]:
-    """For cells that have a utilization. `days` gives the local dates to read, in days since 1970."""
+    """For cells that have a utilization. `days` gives the local dates to read, in days since 1970.
+
+    Samples and orders from `to_s` on don't count.
+    """
     alike = defaultdict(list)
     for cell in cells:
         lattices = tuple(source.stored.lattice for source in (cell.utilization, cell.throughput) if source)

@@ -8,6 +8,7 @@ from busyhour.core.arrays import Floats
 from busyhour.core.capacity.idle import Idle
 from busyhour.core.errors import Caveat
 from busyhour.core.growth import Growth, Outlook
+from busyhour.core.throughput.data_cells import DataCell
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Demand:
     warnings: tuple[Caveat, ...] = ()
     past_loads: Floats = field(default_factory=lambda: np.empty(0))
     """For each of the weeks up to `as_of_s`, NaN where unknown. They are not stored."""
+    data_cell: DataCell | None = None
+    """For a plan on users' throughput, whose load is the cell's utilization in percent."""
 
     @property
     def busy_hour_s(self) -> int:

@@ -11,6 +11,8 @@ from busyhour.core.capacity.idle import Idle
 from busyhour.core.capacity.plans import Installed, Plan
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Calendar
+from busyhour.core.throughput.plans import DataPlan
+from busyhour.core.throughput.remedies import FULL
 
 _WIDE_BOUND = 1.5
 _NOTABLE_SEASON = 0.03
@@ -40,6 +42,8 @@ def sentence(plan: Plan, parts: Breakdown | None) -> str:
         return f"No order: {_idle(plan.idle, plan.timezone)}."
     if plan.installed and parts:
         return _about_channels(plan, plan.installed, parts)
+    if data_plan := DataPlan.of(plan):
+        return _about_speed(data_plan)
     unit = f" {plan.unit}" if plan.unit else ""
     load, limit = f"{_figure(plan.median[0])}{unit}", f"{_figure(plan.capacity)}{unit}"
     period = "day" if plan.demand and plan.demand.is_daily else "hour"
@@ -80,6 +84,8 @@ def horizon_caveats(plan: Plan) -> Iterator[Caveat]:
             "history, a parent or a shorter horizon",
         )
     yield from _about_orders(plan)
+    if data_plan := DataPlan.of(plan):
+        yield from data_plan.caveats()
     table = plan.installed.channels_per_trx if plan.installed else ()
     if table and (required := plan.required_by_horizon[-1]) > table[-1]:
         message = f"{required} channels are needed, and channels_per_trx ends at {table[-1]}; extend it"
@@ -91,12 +97,18 @@ def _about_orders(plan: Plan) -> Iterator[Caveat]:
         return
     if plan.orders_due_s[0] + DAY_S <= plan.as_of_s:
         due = _local_date(plan.orders_due_s[0], plan.timezone)
-        yield Caveat("order_late", f"an order was due on {due} and is not installed; the plan expects it in a week")
+        yield Caveat(
+            "order_late", f"an order was due on {due} and is not installed; the plan expects it in a week"
+        )
     elif (due_s := plan.late_order_s) is not None:
         due, needed = _local_date(due_s, plan.timezone), _date(plan.dates.needed_by or 0)
-        yield Caveat("order_late", f"an order is due on {due}, but more is needed by {needed}; bring it forward")
+        yield Caveat(
+            "order_late", f"an order is due on {due}, but more is needed by {needed}; bring it forward"
+        )
     if plan.outgrows_orders:
-        yield Caveat("order_too_small", f"what is on order may not last {plan.weeks} weeks; enlarge it, or order more")
+        yield Caveat(
+            "order_too_small", f"what is on order may not last {plan.weeks} weeks; enlarge it, or order more"
+        )
 
 
 def _local_date(time_s: int, timezone: str) -> str:
@@ -115,7 +127,13 @@ def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
         action += f": {subject} already lose too many calls"
     else:
         action = (
-            f"Add {amount} {_when(plan)}" if channels > 0 else f"Free {amount}" if channels else "No further order" if installed.on_order else "No order"
+            f"Add {amount} {_when(plan)}"
+            if channels > 0
+            else f"Free {amount}"
+            if channels
+            else "No further order"
+            if installed.on_order
+            else "No order"
         )
         action += f": there is {_chance(plan)} that {subject} fall short {_within(plan)}"
     return (
@@ -123,6 +141,27 @@ def _about_channels(plan: Plan, installed: Installed, parts: Breakdown) -> str:
         f"assurance ({parts.today} for today's load, {parts.growth} for growth and {parts.uncertainty} for "
         f"uncertainty).{_season(plan)}{_events(installed, sum(parts))}"
     )
+
+
+def _about_speed(found: DataPlan) -> str:
+    plan, advice = found.plan, found.advice
+    today, target = (
+        f"{_figure(mbps)} Mbit/s" for mbps in (found.throughput_mbps()[0], found.cell.carrier.target_mbps)
+    )
+    fills_first = found.cell.carrier.slow_from > FULL
+    if plan.status == "short":
+        state = "and the cell is full" if fills_first else f"below the target of {target}"
+    else:
+        event = "the cell filling up" if fills_first else f"falling below {target}"
+        state = f"with {_chance(plan)} of {event} {_within(plan)}"
+    if advice is None:
+        action = "No order"
+    elif advice.bandwidth_to_add_mhz == 0:
+        action = "No further order"
+    else:
+        action = "Act now" if plan.status == "short" else f"Act {_when(plan)}"
+    remedy = f" {advice.sentence}" if advice else ""
+    return f"{action}: users get {today} in the busy hour, {state}.{remedy}{_season(plan)}"
 
 
 def _season(plan: Plan) -> str:

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from busyhour.core.arrays import Floats
 from busyhour.core.capacity.demands import Demand
 from busyhour.core.capacity.plans import Installed, Plan
 from busyhour.core.capacity.site import Site
@@ -15,7 +14,7 @@ from busyhour.core.capacity.studies import CHANNEL_UNITS, study
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.growth import Outlook, fit_growth, prior_from, weekly_levels_of
 from busyhour.core.loss.intensity import MAX_ERLANG
-from busyhour.core.series import CALLS, CARRIED_ERLANG, OFFERED_ERLANG, WEEK_S, DAY_S, Calendar, Series, Span
+from busyhour.core.series import CALLS, CARRIED_ERLANG, DAY_S, OFFERED_ERLANG, WEEK_S, Calendar, Series, Span
 
 DEFAULT_WEEKS = 26
 _MOST_LEAD_WEEKS = 105
@@ -35,8 +34,8 @@ class Scenario:
     """From when the cell carries nothing."""
     orders: tuple[tuple[int, int], ...] = ()
     """When each is due, and the channels that there are then in all."""
-    limits: tuple[tuple[int, float], ...] = ()
-    """From when each later capacity limit holds."""
+    bandwidth_orders: tuple[tuple[int, float], ...] = ()
+    """Likewise for a data cell, in MHz."""
     now_s: int = 0
     """What the site had by then counts from the first week, though the history may end earlier."""
 
@@ -89,8 +88,13 @@ def plan_from(demand: Demand, site: Site, scenario: Scenario) -> Plan:
             (at_s, capacity_erlang(count, site.target_loss, installed.variation))
             for at_s, count in installed.steps
         ]
+    elif cell := demand.data_cell:
+        due_s = [at_s for at_s, _ in cell.with_orders(scenario.bandwidth_orders).orders]
+        cell = cell.with_orders((counts_from_s(at_s, demand), mhz) for at_s, mhz in scenario.bandwidth_orders)
+        demand, capacity = replace(demand, data_cell=cell), cell.capacity()
+        later = [(at_s, cell.capacity(mhz)) for at_s, mhz in cell.orders]
     else:
-        capacity, later = site.capacity_limit or 0, sorted(scenario.limits)
+        capacity, later = site.capacity_limit or 0, []
     return Plan(
         outlook=outlook,
         capacity=capacity,

@@ -25,6 +25,7 @@ from busyhour.core.errors import Caveat
 from busyhour.core.growth import Outlook
 from busyhour.core.loss.intensity import MAX_ERLANG
 from busyhour.core.series import DAY_S, WEEK_S, Calendar, Span
+from busyhour.core.throughput.data_cells import DataCell
 
 Status = Literal["short", "running_out", "sufficient", "over_built"]
 
@@ -157,6 +158,10 @@ class Plan:
         return self.demand is not None and self.demand.is_floor
 
     @property
+    def data_cell(self) -> DataCell | None:
+        return self.demand.data_cell if self.demand else None
+
+    @property
     def busy_hours_s(self) -> Ints:
         return self.as_of_s + self.busy_hour_clock_s - self.as_of_clock_s + WEEK_S * np.arange(self.weeks)
 
@@ -229,8 +234,8 @@ class Plan:
 
     @cached_property
     def over_built_weeks(self) -> int:
-        """For how long much less would do."""
-        if self.idle:
+        """For how long much less would do. Spectrum is never given up."""
+        if self.idle or self.data_cell:
             return 0
         if self.installed:
             return _weeks_within(self.required_by_horizon, self.installed.most_if_over_built)
@@ -250,7 +255,10 @@ class Plan:
 
     def standing(self, horizon_weeks: int) -> Standing:
         """For the plan's own horizon, or for a shorter one."""
-        weeks, fullness = horizon_weeks + self.lead_weeks, min(self._use_today / (self._use_today + 1), 1 - 1e-9)
+        weeks, fullness = (
+            horizon_weeks + self.lead_weeks,
+            min(self._use_today / (self._use_today + 1), 1 - 1e-9),
+        )
         if self.lasts_weeks >= weeks:
             is_spare = self.over_built_weeks >= weeks
             return Standing("over_built", fullness) if is_spare else Standing("sufficient", 1 + fullness)
@@ -264,7 +272,9 @@ class Plan:
         """When the first order is due that comes after the capacity has run out."""
         if not self.orders_due_s or self.lasts_weeks == self.weeks:
             return None
-        return next((due_s for due_s in self.orders_due_s if due_s > self.busy_hours_s[self.lasts_weeks]), None)
+        return next(
+            (due_s for due_s in self.orders_due_s if due_s > self.busy_hours_s[self.lasts_weeks]), None
+        )
 
     @property
     def outgrows_orders(self) -> bool:
@@ -287,7 +297,9 @@ class Plan:
         order_s = needed_s = self._needed_clock_s
         if needed_s is not None and self.lead_time:
             order_s = Calendar().shift(needed_s, Span.parse(self.lead_time), -1)
-        return Dates(*(None if time_s is None else time_s // DAY_S for time_s in (*times_s, needed_s, order_s)))
+        return Dates(
+            *(None if time_s is None else time_s // DAY_S for time_s in (*times_s, needed_s, order_s))
+        )
 
     @cached_property
     def _needed_clock_s(self) -> int | None:

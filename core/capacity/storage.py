@@ -11,6 +11,7 @@ from busyhour.core.capacity.plans import Installed, Plan
 from busyhour.core.errors import Caveat
 from busyhour.core.growth import Growth, Outlook
 from busyhour.core.growth.outlook import NO_TRAFFIC
+from busyhour.core.throughput.data_cells import DataCell
 
 _VERSION = 2
 _PLAIN = (
@@ -105,16 +106,18 @@ def _demand_to_data(demand: Demand) -> list[Any]:
         demand.idle,
         [warning.code for warning in demand.warnings],
         growth and [[getattr(growth, name) for name in _OF_GROWTH], growth.season.tolist()],
+        demand.data_cell and demand.data_cell.to_data(),
     ]
 
 
 def _demand_from_data(data: list[Any]) -> Demand:
-    plain, idle, codes, growth = data
+    plain, idle, codes, growth, data_cell = data
     return Demand(
         **dict(zip(_OF_DEMAND, plain, strict=True)),
         growth=growth and Growth(**dict(zip(_OF_GROWTH, growth[0], strict=True)), season=np.array(growth[1])),
         idle=idle and Idle(*idle),
         warnings=_warnings(codes),
+        data_cell=data_cell and DataCell.from_data(data_cell),
     )
 
 

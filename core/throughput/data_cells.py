@@ -53,14 +53,13 @@ class DataCell:
     def carrier(self) -> Carrier:
         return self.sector.carriers[0]
 
-    def with_settings(self, bandwidth_mhz: float | None, target_mbps: float | None) -> Self:
-        """As it would be with another bandwidth or target."""
+    def widened(self, bandwidth_mhz: float | None) -> Self:
+        """As it would be with this bandwidth."""
         cell, factor = self.carrier, self.widening(bandwidth_mhz)
         cell = cell._replace(
             utilization=cell.utilization / factor,
             rate_mbps=cell.rate_mbps * factor,
-            bandwidth_mhz=bandwidth_mhz or cell.bandwidth_mhz,
-            target_mbps=target_mbps or cell.target_mbps,
+            bandwidth_mhz=bandwidth_mhz,
         )
         return replace(self, sector=replace(self.sector, carriers=(cell, *self.sector.carriers[1:])))
 
@@ -86,6 +85,10 @@ class DataCell:
         slow_from = 1 + cell.floor - cell.target_mbps / (widening * cell.rate_mbps)
         limit: Floats = widening * np.clip(slow_from, _LEAST, FULL)
         return limit
+
+    def capacity(self, bandwidth_mhz: float | None = None) -> float:
+        """The limit as a plan has it, with the cell's own bandwidth or another."""
+        return PERCENT * float(self.limit(self.widening(bandwidth_mhz)))
 
     @property
     def limit_error(self) -> float:
@@ -113,7 +116,7 @@ class DataCell:
         cell = self.carrier
         if cell._replace(utilization=today).cause == "radio":
             return Advice("radio", "optimize")
-        planned, growth = self.with_settings(self.planned_mhz, None), load / cell.utilization
+        planned, growth = (self.widened(self.planned_mhz) if self.orders else self), load / cell.utilization
         if planned.carrier.spare_mbps(growth) >= 0:
             return Advice("load", "upgrade", bandwidth_factor=1, bandwidth_to_add_mhz=0)
         return planned.sector.remedy_for_load(growth)

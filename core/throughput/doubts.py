@@ -40,7 +40,7 @@ def has_changed(earlier: Curves, recent: Curves) -> Bools:
 
 def curve_caveats(curve: Curves, utilization: float = 0) -> list[Caveat]:
     """Of one cell's curve, which is to be read up to that utilization."""
-    hours, heaviest = int(curve.hours[0]), float(curve.heaviest[0])
+    hours = int(curve.hours[0])
     if hours < FEWEST_HOURS:
         message = (
             f"Only {hours} hours have both a utilization and a throughput above zero, and a curve needs "
@@ -55,25 +55,29 @@ def curve_caveats(curve: Curves, utilization: float = 0) -> list[Caveat]:
         found.append(Caveat("too_few_hours", message))
     if curve.rises[0]:
         found.append(CURVE_RISES)
+    return [*found, *load_caveats(curve, utilization)]
+
+
+def load_caveats(curve: Curves, utilization: float = 0) -> Iterator[Caveat]:
+    heaviest = float(curve.heaviest[0])
     if heaviest < LIGHT_LOAD:
         message = (
             f"The cell has had no busy hours: its busiest have a utilization of about {heaviest:.0%}. "
             "Quiet hours say little of its speed under load."
         )
-        found.append(Caveat("little_load", message))
+        yield Caveat("little_load", message)
     elif utilization > heaviest + _FAR_BEYOND:
         message = (
-            f"The curve is read at a utilization of {min(utilization, 1):.0%}, and the cell's busiest hours "
+            f"The curve is read at a utilization of {utilization:.0%}, and the cell's busiest hours "
             f"have about {heaviest:.0%}. The bounds are wider there."
         )
-        found.append(Caveat("extrapolated", message))
-    return found
+        yield Caveat("extrapolated", message)
 
 
 def out_of_reach(unloaded_mbps: float, target_mbps: float) -> Iterator[Caveat]:
     if unloaded_mbps < target_mbps:
         message = (
-            f"Even with no other load the curve gives {unloaded_mbps:.3g} Mbit/s, which is below the target of "
-            f"{target_mbps:g}. Taking load off the cell won't mend that."
+            f"Even with no other load the curve gives {unloaded_mbps:.3g} Mbit/s, which is below the "
+            f"target of {target_mbps:g}. Taking load off the cell won't mend that."
         )
         yield Caveat("target_out_of_reach", message)

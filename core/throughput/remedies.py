@@ -109,7 +109,11 @@ class Sector:
         added = _STEP_MHZ * max(math.ceil((factor - 1) * cell.bandwidth_mhz / _STEP_MHZ - 1e-9), 1)
         held = cell.bandwidth_mhz + self.other_bandwidth_mhz
         fits = held + added <= (self.max_bandwidth_mhz or 2 * held)
-        return Advice("load", "upgrade" if fits else "new_site", None, None, factor, added)
+        return (
+            Advice("load", "upgrade", None, None, factor, added)
+            if fits
+            else Advice("load", "new_site", None, None, factor)
+        )
 
     def caveats(self, advice: Advice) -> Iterator[Caveat]:
         if advice.remedy not in ("upgrade", "new_site"):
@@ -117,7 +121,7 @@ class Sector:
         if not self.is_known:
             message = "Without `sector` and a site as the parent, no carrier can be named to rebalance to."
             yield Caveat("sector_unknown", message)
-        if advice.bandwidth_to_add_mhz is None:
+        if self.carriers[0].bandwidth_mhz is None:
             yield Caveat(
                 "bandwidth_unknown", "Without `bandwidth_mhz`, what to add is given only as a factor."
             )

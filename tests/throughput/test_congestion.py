@@ -101,8 +101,8 @@ def test_each_cell_gets_the_cheapest_remedy_that_is_enough(client):
         "C1": ("load", "rebalance", "C3", None),
         "C2": ("load", "upgrade", None, 5),  # C3's room is taken
         "D1": ("radio", "optimize", None, None),
-        "E1": ("load", "new_site", None, 5),
-        "F1": ("load", "new_site", None, 25),
+        "E1": ("load", "new_site", None, None),
+        "F1": ("load", "new_site", None, None),
     }
     # With a tenth more traffic A1 would be at 1.01, and gives 10 Mbit/s at 0.82.
     assert by_cell(reply, "rebalance_share")["A1"][0] == pytest.approx(1 - 0.82 / 1.012, abs=0.02)
