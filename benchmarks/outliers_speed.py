@@ -21,7 +21,7 @@ def cost(
 
     With `weeks` the method is handed that much history, and otherwise just its baseline.
     """
-    detection = Detection(method)
+    detection = Detection(method, draws_bands=False)
     noon = grid_of(max(weeks, 24), interval_s, AUSTRIA).size - 60 * HOUR_S // interval_s
     grid = grid_of(1, interval_s, AUSTRIA).part(
         0 if weeks else noon - detection.lookback(interval_s), noon + 1

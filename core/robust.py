@@ -41,11 +41,11 @@ def middles(values: Reals, axis: int = 0) -> tuple[Reals, Reals]:
     return low, high
 
 
-def median_with_and_without(stack: Reals) -> tuple[Reals, Reals]:
-    """The median, and for each value the median of the others.
+def median_of_others(stack: Reals) -> Reals:
+    """For each value, the median of the others.
 
-    >>> [m.ravel().tolist() for m in median_with_and_without(np.array([[1.0], [9], [2]]))]
-    [[2.0], [5.5, 1.5, 5.0]]
+    >>> median_of_others(np.array([1.0, 9, 2])).tolist()
+    [5.5, 1.5, 5.0]
     """
     known = count(stack)
     half = known >> 1
@@ -53,10 +53,10 @@ def median_with_and_without(stack: Reals) -> tuple[Reals, Reals]:
     odd = (known & 1).astype(stack.dtype)
     # Leaving a value out drops one of the middle two or three: itself, or the nearest to it.
     top = np.where(odd, above, middle)
-    others = top - np.minimum(np.maximum(stack, below), top)
+    others: Reals = top - np.minimum(np.maximum(stack, below), top)
     others += np.where(known > 1, below + middle * odd, np.nan)
     others /= 1 + odd
-    return np.where(odd, middle, (below + middle) / 2), others
+    return others
 
 
 def running_median(values: Reals) -> Reals:

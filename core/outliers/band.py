@@ -1,25 +1,62 @@
-"""The rules `deviation` and `persistence`: the range of values that is normal at a time of the week.
+"""The rules `deviation`, `persistence` and `step`: the range of values that is normal at a time of the week.
 
-    r(lower), r(upper) = r(expected) ∓ k σ          with r, σ and k from `noise`
+    deviation       r(x) is k σ beyond every load that would be no surprise     r, σ and k from `noise`
+    persistence     it is half as far beyond, as it was an hour before
+    step            r(x) fell from the hour before by far more than it usually does at this time
 
-The band is then widened to take in every tolerance that `Band.limits` names.
+Smooth traffic wanders more between days than between hours, so a step can be seen deep inside the band.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from busyhour.core import robust
 from busyhour.core.arrays import Bools, Ints
-from busyhour.core.outliers.baseline import Baseline
-from busyhour.core.outliers.noise import Noise, has_neighbours
+from busyhour.core.outliers.baseline import Baseline, in_order
+from busyhour.core.outliers.noise import Noise, has_neighbours, pooled
+from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.tuning import TUNING
-from busyhour.core.robust import Reals
+from busyhour.core.robust import Reals, ratio
 from busyhour.core.series import HOLIDAY
 
 _MOST_OF_A_WEEK = 5
+
+
+class Expectation(NamedTuple):
+    """For each sample. From `low` to `high`, a load is as expected: one value, unless history is thin."""
+
+    expected: Reals
+    low: Reals
+    high: Reals
+    warming_up: Bools
+
+    @classmethod
+    def of(cls, baseline: Baseline, weeks: Ints, special_days: Reals, weekday: Ints, day_class: Ints) -> Self:
+        """A holiday, a day worked by decree or a weekday seen once may be like any day.
+
+        `weeks` counts those that have this time. `special_days` is [day, sample]: what earlier holidays and
+        worked days carried at this time of day.
+        """
+        is_special, days, seen = day_class != weekday, baseline.days, robust.count(baseline.observed[:, 0, 0])
+        any_day = np.concatenate([days, np.where(is_special, special_days, np.nan)])
+        low, high = (
+            np.where(is_special | (seen == 1), extreme.reduce(any_day), days[0])
+            for extreme in (np.fmin, np.fmax)
+        )
+        of_its_class = days[(day_class - weekday) % 7, np.arange(len(seen))]
+        expected = np.where((day_class == HOLIDAY) | np.isnan(of_its_class), low, of_its_class)
+        known = (seen > 1) | ((seen == 1) & (robust.count(any_day) >= _MOST_OF_A_WEEK))
+        known &= baseline.typical > 0
+        warming_up = ~known | (weeks < min(TUNING.warm_weeks, len(baseline.observed)))
+        expected, low, high = np.where(known, [expected, low, high], np.nan)
+        return cls(expected, low, high, warming_up)
+
+    def changed_by(self, share: float) -> tuple[Reals, Reals]:
+        """The loads that differ by this share of the larger one."""
+        return self.low * (1 - share), self.high / (1 - share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,98 +64,71 @@ class Band:
     """One for each judged sample, along the last axis of every array."""
 
     baseline: Baseline
-    noise: Noise
-    expected: Reals
-    low: Reals
-    high: Reals
-    """From `low` to `high`, a load is as expected. That is one value, unless history is thin."""
-    warming_up: Bools
-    is_special: Bools
+    expectation: Expectation
+    detection: Detection
 
-    @classmethod
-    def of(cls, baseline: Baseline, seen: Reals, special_days: Reals, weekday: Ints, day_class: Ints) -> Self:
-        """A holiday, a day worked by decree or a weekday seen once may be like any day.
+    def take(self, chosen: Ints) -> Self:
+        expectation = Expectation(*(values[chosen] for values in self.expectation))
+        return type(self)(self.baseline.take(chosen), expectation, self.detection)
 
-        `seen` counts the weeks that have this time. `special_days` is [day, sample]: what earlier
-        holidays and worked days carried at this time of day.
-        """
-        is_special, days = day_class != weekday, baseline.week[:, 0]
-        any_day = np.concatenate([days, np.where(is_special, special_days, np.nan)])
-        low, high = (
-            np.where(is_special | (seen == 1), extreme(any_day), days[0])
-            for extreme in (np.fmin.reduce, np.fmax.reduce)
-        )
-        of_its_class = days[(day_class - weekday) % 7, np.arange(len(seen))]
-        known = (seen > 1) | ((seen == 1) & (robust.count(any_day) >= _MOST_OF_A_WEEK))
-        expected = np.where((day_class == HOLIDAY) | np.isnan(of_its_class), low, of_its_class)
-        known &= baseline.typical > 0
-        warming_up = ~known | (seen < min(TUNING.warm_weeks, len(baseline.past)))
-        return cls(
-            baseline, Noise.of(baseline), np.where(known, expected, np.nan), low, high, warming_up, is_special
-        )
+    @cached_property
+    def noise(self) -> Noise:
+        return Noise.of(self.baseline)
 
-    def least_changed(self, min_change: float) -> tuple[Reals, Reals]:
-        """The narrowest limits there can be."""
-        floor = TUNING.quiet_floor * self.baseline.day_load
-        return (
-            self.low - min_change * np.maximum(self.low, floor),
-            self.high + min_change / (1 - min_change) * np.maximum(self.high, floor),
-        )
-
-    def _poisson_limits(self, widening: float) -> tuple[Reals, Reals]:
-        """For a count of calls, each no larger than the smallest value or the variance over the mean."""
-        baseline = self.baseline
-        size = np.fmin(baseline.smallest, robust.mean(self.noise.dispersion))
-        size = np.where((baseline.week > 0).any(axis=(0, 1)), size, baseline.smallest)
-        down, up = (widening * k * np.sqrt(size) / 2 for k in TUNING.poisson_sigmas)
-        return np.maximum(np.sqrt(self.low) - down, 0) ** 2, (np.sqrt(self.high) + up) ** 2
-
-    def limits(self, widening: float, min_change: float) -> tuple[Reals, Reals]:
+    def limits(self) -> tuple[Reals, Reals]:
         """Each is [rule, sample]: the limit for `deviation`, and the one for `persistence`."""
-        noise, low, high, day_load = self.noise, self.low, self.high, self.baseline.day_load
-        scale, sigma, level = noise.scale, noise.sigma[0], self.baseline.levels.present
-        down, up = (self._half_widths(sign, widening) for sign in (-1, 1))
-        shifted = np.maximum(level, 1 / level) > TUNING.clear_shift
-        others, near = self._alternatives(), TUNING.alternative_width * sigma
-        by_day = scale.raised(day_load, up * robust.mean(noise.sigma)) - day_load
-        tolerances = {
-            "noise": (scale.moved(low, -down * sigma), scale.raised(high, up * sigma)),
-            "least change": self.least_changed(min_change),
-            "Poisson noise of few calls": self._poisson_limits(widening),
-            "a recent habit, or a day that runs an hour early or late": (
-                scale.moved(np.fmin.reduce(others), -down * near),
-                scale.raised(np.fmax.reduce(others), up * near),
-            ),
-            # On a return every sample is far out, which must not narrow the band around it.
-            "return to the former level": (
-                scale.moved(self.former, -down[0] * sigma * shifted),
-                scale.raised(self.former, up[0] * sigma * shifted),
-            ),
-            "a rise at night that would pass by day": (
-                low,
-                high + np.where(high < TUNING.quiet_share * day_load, by_day, 0),
-            ),
-        }
-        lowers, uppers = (np.broadcast_arrays(*side) for side in zip(*tolerances.values(), strict=True))
-        return np.maximum(np.min(lowers, axis=0), 0), np.max(uppers, axis=0)
+        scale, sigma, day_load = self.noise.scale, self.noise.sigma[0], self.baseline.day_load
+        low, high = np.fmin.reduce(self._no_surprises), np.fmax.reduce(self._no_surprises)
+        down, up = self._half_widths(-1), self._half_widths(1)
+        least_dip, least_peak = self.expectation.changed_by(self.detection.min_change)
+        # At a quiet time, a rise that would pass by day is no fault.
+        by_day = scale.moved(day_load, up * robust.mean(self.noise.sigma)) - day_load
+        by_night = (high + by_day) * (high < TUNING.quiet_share * day_load)
+        upper = np.maximum(np.maximum(scale.moved(high, up * sigma), by_night), least_peak)
+        return np.minimum(scale.moved(low, -down * sigma), least_dip), upper
+
+    @property
+    def highest_step_limit(self) -> Reals:
+        low, has_steps = self.expectation.low, has_neighbours(self.baseline.observed.shape[2])
+        return (
+            low
+            * (1 - TUNING.step_size * self.detection.min_change)
+            * (has_steps & ~self.expectation.warming_up)
+        )
+
+    def step_limit(self) -> Reals:
+        """Steps are measured against the daily profile, which has seven times the data of the weekly one."""
+        noise, scale = self.noise, self.noise.scale
+        profile = robust.median(noise.roots)
+        residuals = in_order(noise.roots - profile)
+        steps = np.diff(residuals, axis=0, prepend=residuals[:1]).reshape(noise.roots.shape)
+        sigma = pooled(robust.mad_sigma(steps, centre=0))[0]
+        unchanged = scale.load(profile[0] + residuals[-1])
+        low = np.minimum(unchanged, np.fmin.reduce(self._no_surprises[:4]))
+        by_noise = scale.moved(low, -TUNING.sigmas / self.detection.sensitivity * sigma)
+        limit: Reals = np.minimum(by_noise, self.highest_step_limit * ratio(low, self.expectation.low))
+        return limit
 
     @cached_property
-    def former(self) -> Reals:
-        """The load at the level of the baseline's median day."""
-        return self.expected / self.baseline.levels.present
+    def _no_surprises(self) -> Reals:
+        """[load]: the expected, the level before a change, a new habit, and a day that is early or late."""
+        noise, week, (expected, low, high, _) = self.noise, self.baseline.week, self.expectation
+        habit = noise.scale.moved(
+            expected, robust.median(noise.residuals[-TUNING.level_days :, 0]) * noise.sigma[0]
+        )
+        neighbours = (
+            [(expected + week[0, 1]) / 2, (expected + week[-1, -1]) / 2]
+            if has_neighbours(len(noise.sigma))
+            else []
+        )
+        return np.stack([low, high, expected / self.baseline.level, habit, *neighbours])
 
-    @cached_property
-    def recent(self) -> Reals:
-        """What this time of day has carried in the last days."""
-        return self.noise.scale.moved(self.expected, self.noise.recent_residual())
-
-    def _half_widths(self, sign: int, widening: float) -> Reals:
-        wider = widening * np.where(self.is_special, TUNING.special_day_widening, 1)
-        single, persistent = self.noise.half_width(sign), self.noise.persistent_half_width(sign, wider)
-        widths: Reals = wider * np.stack([single, np.minimum(single, persistent)])
-        return widths
-
-    def _alternatives(self) -> Reals:
-        week = self.baseline.week
-        neighbours = [week[0, 1], week[-1, -1]] if has_neighbours(week.shape[1]) else []
-        return np.where(np.isnan(self.expected), np.nan, np.stack([self.expected, self.recent, *neighbours]))
+    def _half_widths(self, sign: int) -> Reals:
+        """[rule]. On a return to the former level every sample is far out, which must not narrow the band."""
+        noise, expected = self.noise, self.expectation.expected
+        single = noise.half_width(sign) / self.detection.sensitivity
+        former = (
+            noise.scale.root(expected / self.baseline.level) - noise.scale.root(expected)
+        ) / noise.sigma[0]
+        was_out = sign * noise.residuals[-1, -1] - np.maximum(sign * former, 0) > TUNING.persistence * single
+        return np.stack([single, np.where(was_out, TUNING.persistence * single, single)])

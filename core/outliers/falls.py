@@ -1,6 +1,6 @@
 """The rule `lasting_fall`: a whole day well under the usual level, whether it came at once or as a slide.
 
-    D / (U · C) < min(0.7, exp(-4 σ))
+    D / (U · C) < min(0.7, exp(-3.5 σ))
 
 D is the level of the last 24 hours and U that of the baseline's median day, both from `baseline`. C is the
 change that the whole network shares, and σ the standard deviation of ln D. A day averages away the bursts
@@ -10,16 +10,20 @@ that hide a fall from every single hour. The onset is the change point of a CUSU
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from busyhour.core import robust
+from busyhour.core.arrays import Floats
 from busyhour.core.outliers.baseline import Baseline, in_order
 from busyhour.core.outliers.tuning import TUNING
 from busyhour.core.outliers.verdicts import DIP, Rule, Verdicts, scores
 from busyhour.core.robust import ratio
 from busyhour.core.series import DAY_S, HOUR_S
+
+Limit = TypeVar("Limit", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -34,12 +38,12 @@ class Fall:
 
     def day_is_back(self, verdicts: Verdicts, index: int) -> bool:
         level = verdicts.day_change[index] * verdicts.usual_level[index]
-        return bool(level >= _clearing(self.limit) * self._level_due(verdicts, index))
+        return bool(level >= clearing(self.limit) * self._level_due(verdicts, index))
 
     def sample_is_back(self, verdicts: Verdicts, index: int) -> bool:
         """Beyond doubt, which only smooth traffic can show in one sample."""
         margin = math.exp(min(TUNING.recovery_sigmas * verdicts.noise[index], 10))
-        share = max(_clearing(self.limit), self.limit * margin)
+        share = max(clearing(self.limit), self.limit * margin)
         return bool(verdicts.value[index] > share * self.due(verdicts, index))
 
     def sample_is_low(self, verdicts: Verdicts, index: int) -> bool:
@@ -53,15 +57,16 @@ class Fall:
         return self.usual_level * float(verdicts.common_change[index])
 
 
-def _clearing(limit: float) -> float:
-    return 1 - TUNING.fall_hysteresis * (1 - limit)
+def clearing(limit: Limit) -> Limit:
+    """The share of the usual level at which a fall that was raised under this limit is over."""
+    return 1 - TUNING.hysteresis * (1 - limit)
 
 
 def may_have_fallen(verdicts: Verdicts, index: int) -> bool:
     """Bursty traffic is back in its wide band long before a day can show whether a fall lasts."""
     limit, common = float(verdicts.fall_limit[index]), verdicts.common_change[index]
-    if verdicts.day_change[index] < _clearing(limit) * common:
-        limit = _clearing(limit)
+    if verdicts.day_change[index] < clearing(limit) * common:
+        limit = clearing(limit)
     return bool(verdicts.value[index] < limit * common * verdicts.expected[index])
 
 
@@ -94,15 +99,16 @@ def find_falls(verdicts: Verdicts, common: ArrayLike = 1.0) -> Verdicts:
 
 def measure_falls(baseline: Baseline, slots_per_step: int, into: Verdicts) -> None:
     """Fill in what `find_falls` and episodes need to know of the level."""
-    levels, step_s = baseline.levels, DAY_S // baseline.week.shape[1]
-    into.level[:], into.usual_level[:] = levels.unit * levels.present, levels.unit * levels.usual
-    into.day_change[:], into.fall_limit[:] = levels.last_day / levels.usual, levels.fall_limit
+    step_s = DAY_S // baseline.observed.shape[2]
+    into.level[:], into.usual_level[:] = baseline.unit * baseline.level, baseline.unit * baseline.usual_level
+    into.day_change[:], into.fall_limit[:] = baseline.last_day / baseline.usual_level, baseline.fall_limit
     if not (low := np.flatnonzero(into.day_change < into.fall_limit)).size:
         return
     # [step, sample], latest first. What was not observed counts as usual.
-    found = in_order(baseline.observed[..., low])[::-1].astype(float)
-    usual = np.tile(in_order(baseline.week[..., low]), (len(baseline.observed), 1))[::-1]
-    usual = usual * (levels.usual / levels.present)[low].astype(float)
+    fallen = baseline.take(low)
+    found = in_order(fallen.observed)[::-1].astype(float)
+    usual = np.tile(in_order(fallen.week), (len(fallen.observed), 1))[::-1]
+    usual = usual * (fallen.usual_level / fallen.level).astype(float)
     seen = ~np.isnan(found + usual)
     usual = np.nan_to_num(usual)
     found = np.where(seen, found, usual)

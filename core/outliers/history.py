@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from busyhour.core import robust
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.outliers.verdicts import Verdicts
 from busyhour.core.series import HOUR_S, Grid
@@ -46,51 +48,6 @@ class History:
         age = self.direction * (columns[:, None] - found)
         return np.where((age > 0) & (age <= self.lookback) & (found < self.grid.size), found, -1)
 
-    def steps_since_accepted(self, rows: Ints, columns: Ints) -> Ints:
-        """How many steps before each sample an accepted change began; very many if none had."""
-        if self.accepted_s is None:
-            return np.full(len(rows), _NEVER)
-        accepted_s = np.asarray(self.accepted_s, np.int64)[rows]
-        age_s = self.grid.times_s[columns] - accepted_s
-        return np.where(
-            (accepted_s > 0) & (age_s >= 0), age_s // (self.stride * self.grid.interval_s), _NEVER
-        )
-
-    def read(self, rows: Ints, columns: Ints) -> Floats:
-        """[rows, lags]: the values in the result of `columns_before`, which may be one line for all rows."""
-        if len(columns) == 1:
-            is_run = len(rows) > 0 and (np.diff(rows) == 1).all()
-            found = (
-                self.values[rows[0] : rows[-1] + 1].take(columns[0], axis=1, mode="clip")
-                if is_run
-                else self.values[rows[:, None], np.maximum(columns, 0)]
-            )
-        else:
-            found = self._flat.take(rows[:, None] * self.grid.size + columns, mode="clip")
-        np.copyto(found, np.nan, where=columns < 0)
-        return found
-
-    @property
-    def pooled(self) -> int:
-        """How many slots `read_means` averages: those of a step, up to a limit on the cost."""
-        return min(self.stride, _MOST_POOLED)
-
-    def read_means(self, rows: Ints, columns: Ints, judged: Ints) -> Floats:
-        """Like `read`, but each is a mean of the slots up to it that the `judged` column can see."""
-        total, count = np.zeros((2, len(rows), columns.shape[1]))
-        for lag in range(self.pooled):
-            earlier = np.maximum(columns - self.direction * lag, -1)
-            in_sight = self.direction * (judged[:, None] - earlier) <= self.lookback
-            in_sight &= (columns >= 0) & (earlier < self.grid.size)
-            found = self.read(rows, np.where(in_sight, earlier, -1))
-            total += np.fmax(found, 0)
-            count += found == found
-        return total / np.where(count > 0, count, np.nan)
-
-    @cached_property
-    def _flat(self) -> Floats:
-        return self.values.ravel()
-
     @cached_property
     def _clock_table(self) -> tuple[Ints, Ints]:
         """Each column's place in a table from clock time to column, which has -1 at both ends.
@@ -108,6 +65,53 @@ class History:
         return clock_slots, table
 
 
-def shared(columns: Ints) -> Ints:
-    """Just one column if all are the same, as in a live period, so that work on the grid is done once."""
-    return columns[:1] if (columns == columns[0]).all() else columns
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Those to judge, and their view of the past."""
+
+    history: History
+    rows: Ints
+    columns: Ints
+    """One for each row. In a live period one stands for all, so that work on the grid is done once."""
+
+    @classmethod
+    def of(cls, history: History, rows: Ints, columns: Ints) -> Self:
+        return cls(history, rows, columns[:1] if (columns == columns[0]).all() else columns)
+
+    def take(self, chosen: Ints) -> Self:
+        return self.of(self.history, self.rows[chosen], self.columns[chosen % len(self.columns)])
+
+    @property
+    def steps_since_accepted(self) -> Ints:
+        """How many steps before each sample an accepted change began; very many if none had."""
+        history = self.history
+        if history.accepted_s is None:
+            return np.full(len(self.rows), _NEVER)
+        accepted_s = np.asarray(history.accepted_s, np.int64)[self.rows]
+        steps = (history.grid.times_s[self.columns] - accepted_s) // (
+            history.stride * history.grid.interval_s
+        )
+        return np.where((accepted_s > 0) & (steps >= 0), steps, _NEVER)
+
+    def steps_before(self, days: int) -> Ints:
+        """The columns of every step of so many days before, the oldest first."""
+        lags = np.arange(days * self.history.steps_per_day, 0, -1)
+        return self.history.columns_before(self.columns, lags * self.history.stride)
+
+    def read(self, columns: Ints) -> Floats:
+        """[sample, lag]: the values in these columns, which may be one line for all; NaN at -1."""
+        values, rows = self.history.values, self.rows
+        if len(columns) == 1 and (np.diff(rows) == 1).all():
+            found: Floats = values[rows[0] : rows[-1] + 1].take(columns[0], axis=1, mode="clip")
+        else:
+            found = values.take(rows[:, None] * values.shape[1] + columns, mode="clip")
+        np.copyto(found, np.nan, where=columns < 0)
+        return found
+
+    def read_means(self, columns: Ints) -> Floats:
+        """Like `read`, but each is the mean of the step that ends there, as far as the sample can see it."""
+        history = self.history
+        earlier = columns - history.direction * np.arange(min(history.stride, _MOST_POOLED))[:, None, None]
+        in_sight = history.direction * (self.columns[:, None] - earlier) <= history.lookback
+        earlier[~in_sight | (columns < 0) | (earlier >= history.grid.size)] = -1
+        return robust.mean(np.stack([self.read(part) for part in earlier]))

@@ -4,15 +4,15 @@ Each rule looks back a week, and gives verdicts once three days of it have sampl
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from busyhour.core import robust
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.kpis import Kpi, KpiKind
-from busyhour.core.outliers.history import History, shared
+from busyhour.core.outliers.history import History, Samples
 from busyhour.core.outliers.settings import Detection
 from busyhour.core.outliers.tuning import KPI_TUNING
 from busyhour.core.outliers.verdicts import DEGRADED, NORMAL, Rule, Verdicts, scores
@@ -49,14 +49,14 @@ def judge_kpi(
     A throughput gets no verdict without its `loads`. Of `detection`, only `sensitivity` counts, and for a
     throughput `min_change`. What came before an element's `accepted_s` is forgotten.
     """
-    history = History(grid, np.asarray(values, float), kpi_lookback(grid.interval_s), accepted_s)
+    history = History(grid, np.ascontiguousarray(values, float), kpi_lookback(grid.interval_s), accepted_s)
     rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
     verdicts = history.undecided(rows, columns)
     verdicts.rule[:] = Rule(str(kpi.kind)).code
     for first in range(0, len(rows), _SAMPLES_AT_ONCE):
         checkpoint()
         batch = slice(first, first + _SAMPLES_AT_ONCE)
-        samples, into = _Samples(history, rows[batch], shared(columns[batch])), verdicts.take(batch)
+        samples, into = Samples.of(history, rows[batch], columns[batch]), verdicts.take(batch)
         if kpi.kind is KpiKind.AVAILABILITY:
             _fill(into, _availability(samples, kpi, detection))
         elif kpi.kind is not KpiKind.THROUGHPUT:
@@ -66,28 +66,22 @@ def judge_kpi(
     return verdicts
 
 
-@dataclass(frozen=True, eq=False)
-class _Samples:
-    history: History
-    rows: Ints
-    columns: Ints
-    """One for each row, or one for all."""
+def _beside(samples: Samples, values: Floats) -> Samples:
+    """The same periods of another metric."""
+    return replace(samples, history=replace(samples.history, values=np.ascontiguousarray(values, float)))
 
-    def of(self, values: Floats) -> Self:
-        """The same periods of another metric."""
-        return replace(self, history=replace(self.history, values=np.asarray(values, float)))
 
-    def run(self, hours: int) -> Floats:
-        """[lag, sample]: each sample, and the periods just before it whose evidence may add to its own."""
-        periods = min(-(-hours * HOUR_S // self.history.grid.interval_s), _LONGEST_RUN)
-        return self.history.read(self.rows, self.columns[:, None] - np.arange(periods)).T
+def _run(samples: Samples, hours: int) -> Floats:
+    """[lag, sample]: each sample, and the periods just before it whose evidence may add to its own."""
+    periods = min(-(-hours * HOUR_S // samples.history.grid.interval_s), _LONGEST_RUN)
+    return samples.read(samples.columns[:, None] - np.arange(periods)).T
 
-    def week(self) -> Floats:
-        """[day, step, sample], oldest first, with a step about every hour. Step 0 is the sample's time."""
-        history, lags = self.history, np.arange(_DAYS * self.history.steps_per_day, 0, -1)
-        past = history.read(self.rows, history.columns_before(self.columns, lags * history.stride)).T
-        is_forgotten = lags[:, None] > history.steps_since_accepted(self.rows, self.columns)
-        return np.where(is_forgotten, np.nan, past).reshape(_DAYS, history.steps_per_day, -1)
+
+def _week(samples: Samples) -> Floats:
+    """[day, step, sample], oldest first, with a step about every hour. Step 0 is the sample's time."""
+    past = samples.read(samples.steps_before(_DAYS)).T
+    is_forgotten = np.arange(len(past), 0, -1)[:, None] > samples.steps_since_accepted
+    return np.where(is_forgotten, np.nan, past).reshape(_DAYS, samples.history.steps_per_day, -1)
 
 
 class _Finding(NamedTuple):
@@ -127,7 +121,7 @@ def _has_enough(week: Floats) -> Bools:
     return enough
 
 
-def _rate(samples: _Samples, weights: Floats | None, kpi: Kpi, detection: Detection) -> _Finding:
+def _rate(samples: Samples, weights: Floats | None, kpi: Kpi, detection: Detection) -> _Finding:
     """Degraded if the share of failures is beyond chance for a cell that fails a margin more than usual.
 
     On the scale θ = arcsin √share, the chance variation in n attempts has the standard deviation 1 / (2 √n).
@@ -137,13 +131,16 @@ def _rate(samples: _Samples, weights: Floats | None, kpi: Kpi, detection: Detect
     def failing(values: Floats) -> Floats:
         return np.clip(1 - values / full if kpi.lower_is_worse else values / full, 0, 1)
 
-    week, run = failing(samples.week()), failing(samples.run(tuning.rate_hours))
+    week, run = failing(_week(samples)), failing(_run(samples, tuning.rate_hours))
     if weights is None:
         usual, bad = robust.median(robust.mean(week, axis=1)), _bad_hour(week)
         # Stand in the number of attempts for which chance alone would make a bad hour.
         attempts = np.full_like(run, 1) / np.maximum(_angle(bad) - _angle(usual), 1e-3) ** 2
     else:
-        past_attempts, attempts = samples.of(weights).week(), samples.of(weights).run(tuning.rate_hours)
+        past_attempts, attempts = (
+            _week(_beside(samples, weights)),
+            _run(_beside(samples, weights), tuning.rate_hours),
+        )
         past_attempts[~(past_attempts > 0) | np.isnan(week)] = np.nan
         week[np.isnan(past_attempts)] = np.nan
         usual = robust.median(
@@ -192,10 +189,10 @@ def _moved(share: Floats, attempts: Floats, sigmas: float) -> Floats:
     return np.square(np.sin(np.clip(angle, 0, np.pi / 2)))
 
 
-def _availability(samples: _Samples, kpi: Kpi, detection: Detection) -> _Finding:
+def _availability(samples: Samples, kpi: Kpi, detection: Detection) -> _Finding:
     """Degraded if it is lower than on all days but one around this time, as cells may sleep at night."""
     full = kpi.ceiling or 1
-    week, value = np.minimum(samples.week(), full), samples.run(1)[0]
+    week, value = np.minimum(_week(samples), full), _run(samples, 1)[0]
     steps = week.shape[1]
     # The more hours there are in which the days disagree, the further from them a cell may be asleep.
     unsettled = (_second_lowest(week) + _second_lowest(-week) < -full / 2).sum(axis=0)
@@ -223,11 +220,11 @@ def _second_lowest(stack: Floats) -> Floats:
     return np.sort(stack, axis=0)[1, ...]
 
 
-def _throughput(samples: _Samples, loads: Floats, detection: Detection) -> _Finding:
+def _throughput(samples: Samples, loads: Floats, detection: Detection) -> _Finding:
     """Degraded if it is far below the cell's own curve against load. On the curve, slow is congestion."""
-    tuning, week, past_loads = KPI_TUNING, samples.week(), samples.of(loads).week()
+    tuning, week, past_loads = KPI_TUNING, _week(samples), _week(_beside(samples, loads))
     curves = fit_curves(*(past.reshape(-1, past.shape[-1]).T for past in (past_loads, week)))
-    run, load = (metric.run(tuning.throughput_hours) for metric in (samples, samples.of(loads)))
+    run, load = (_run(metric, tuning.throughput_hours) for metric in (samples, _beside(samples, loads)))
     expected = curves.throughput_mbps(load.T).T
     sigma = np.hypot(curves.scatter(load.T), curves.error(load.T)).T / detection.sensitivity
     # A few users at the edge make a quiet hour slow, and a full cell hides how much more is asked of it.

@@ -10,7 +10,7 @@ import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.outliers.day_classes import peers, pooled_classes
-from busyhour.core.outliers.history import History, shared
+from busyhour.core.outliers.history import Samples
 from busyhour.core.outliers.settings import Detection, Method
 from busyhour.core.outliers.verdicts import PEAK, Rule, Verdicts, kinds
 from busyhour.core.robust import mean, quantiles, ratio
@@ -38,13 +38,13 @@ class _Fences:
     outer_high: Floats
 
 
-def judge_live(history: History, rows: Ints, columns: Ints, detection: Detection, into: Verdicts) -> Floats:
+def judge_live(samples: Samples, detection: Detection, into: Verdicts) -> Floats:
     """Judge samples on the groups before them. Returns the expected mean of the day of each peak."""
-    grid, columns = history.grid, shared(columns)
+    history, grid, columns = samples.history, samples.history.grid, samples.columns
     ages = np.arange(1, detection.days + 1)
     before = history.columns_before(columns, ages * grid.slots_per_day)
-    values = history.read(rows, before)
-    pooled = pooled_classes(*_whole_days(history, rows, columns, ages)) if detection.cluster_days else None
+    values = samples.read(before)
+    pooled = pooled_classes(*_whole_days(samples, ages)) if detection.cluster_days else None
     in_group = peers(grid.day_class[columns], grid.day_class[before], np.isfinite(values), pooled)
     groups = np.where(in_group, values, np.nan)
 
@@ -52,11 +52,11 @@ def judge_live(history: History, rows: Ints, columns: Ints, detection: Detection
     own_age = np.maximum(ages[np.isfinite(groups).argmax(axis=1)] - 7, 0)
     fitted, expected, leverage = _trend(groups, ages, own_age, detection.seasonal)
     fences = _fences(groups - fitted, detection)
-    _fill(into, np.maximum(expected, 0), fences, np.arange(len(rows)), widening=np.sqrt(1 + leverage))
+    _fill(into, np.maximum(expected, 0), fences, np.arange(len(into)), widening=np.sqrt(1 + leverage))
 
-    day_mean = np.full(len(rows), np.nan)
+    day_mean = np.full(len(into), np.nan)
     if detection.uses_heuristics and (peaks := np.flatnonzero(into.kind == PEAK)).size:
-        days, _ = _whole_days(history, rows[peaks], columns[peaks % len(columns)], ages)
+        days, _ = _whole_days(samples.take(peaks), ages)
         usual = mean(mean(np.where(in_group[peaks, :, None], days, np.nan), axis=1), -1)
         day_mean[peaks] = usual * np.nan_to_num(ratio(into.expected[peaks], mean(groups[peaks], -1)), nan=1)
     return day_mean
@@ -84,14 +84,15 @@ def judge_in_hindsight(series: Series, detection: Detection, into: Verdicts) -> 
     return into.expected if grid.interval_s == DAY_S else mean(days, -1)[day]
 
 
-def _whole_days(history: History, rows: Ints, columns: Ints, ages: Ints) -> tuple[Floats, Ints]:
+def _whole_days(samples: Samples, ages: Ints) -> tuple[Floats, Ints]:
     """[samples, age in days, step of the day]: the values of earlier days, and their classes."""
+    history, columns = samples.history, samples.columns
     grid, steps = history.grid, history.steps_per_day
     lags = (ages[:, None] * grid.slots_per_day - np.arange(steps) * history.stride).ravel()
     since_midnight = grid.slot_of_day[columns, None] // history.stride * history.stride
     before = history.columns_before(columns, lags + since_midnight)
     shape = (-1, len(ages), steps)
-    return history.read(rows, before).reshape(shape), grid.day_class[before].reshape(shape)
+    return samples.read(before).reshape(shape), grid.day_class[before].reshape(shape)
 
 
 def _trend(groups: Floats, days: Ints, own_day: Ints, seasonal: bool) -> tuple[Floats, Floats, Floats]:

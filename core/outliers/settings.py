@@ -55,6 +55,8 @@ class Detection:
     """Whether the published methods pool the day classes that look alike."""
     is_total: bool = False
     """Whether the series are groups' totals, in which a zero at night needs less evidence."""
+    draws_bands: bool = True
+    """If not, `auto` is faster, and gives a plainly normal sample the narrowest band that there can be."""
 
     def __post_init__(self) -> None:
         if not SHORTEST_BASELINE_DAYS <= self.days <= LONGEST_BASELINE_DAYS:

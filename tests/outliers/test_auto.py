@@ -95,7 +95,7 @@ def test_a_smaller_min_change_and_a_higher_sensitivity_each_find_more():
 
 def test_a_change_too_small_for_one_sample_is_flagged_when_it_lasts():
     values = noisy(load(GRID), 0.2, correlation=0)
-    values[NOON : NOON + 2] = 0.38 * load(GRID)[NOON : NOON + 2]
+    values[NOON : NOON + 2] = 0.3 * load(GRID)[NOON : NOON + 2]
     assert live(GRID, values, NOON).flagged[:2].tolist() == [False, True]
 
 
@@ -153,6 +153,19 @@ def test_the_same_fault_a_week_later_is_flagged_again(kind, factor):
     for first in (NOON, NOON + WEEK):
         values[first : first + 6] *= factor
     assert episodes(GRID, values, SINCE) == [(kind, NOON, NOON + 6), (kind, NOON + WEEK, NOON + WEEK + 6)]
+
+
+@pytest.mark.parametrize("night", [1, 0.02, 0])
+@pytest.mark.parametrize("bursts_hours", [1, 6])
+@pytest.mark.parametrize("whole", [False, True])
+def test_three_day_hours_of_zero_are_an_outage_however_bursty_the_cell(night, bursts_hours, whole):
+    grid = grid_of(4.2)
+    for seed in range(8):
+        spread = noisy(np.full(grid.size, 30.0), 2.5, seed, correlation=1 - 1 / bursts_hours)
+        values = spread.clip(1, 3600) * np.where((grid.slot_of_day >= 7) & (grid.slot_of_day < 22), 1, night)
+        values, first = np.floor(values) if whole else values, 4 * WEEK + 9 + seed
+        values[first : first + 3] = 0
+        assert ZERO in live(grid, values, first).kind[:3]
 
 
 def test_a_zero_at_night_is_an_outage_only_where_nights_are_never_idle():

@@ -1,6 +1,6 @@
 """The laws that make live verdicts equal those on a whole series."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -65,6 +65,23 @@ def test_a_fleet_in_one_period_gets_the_verdicts_of_its_members(detection):
     fleet = judge(grid, values, np.arange(3), np.full(3, grid.size - 1), detection)
     for row in range(3):
         assert_same(fleet.take([row]), judge(grid, values, [row], [grid.size - 1], detection))
+
+
+@pytest.mark.parametrize("interval_s", [900, 3600])
+@pytest.mark.parametrize("min_change", [0.2, 0.5])
+def test_leaving_out_the_bands_of_plainly_normal_samples_changes_nothing_else(interval_s, min_change):
+    grid = grid_of(5, interval_s, AUSTRIA)
+    values = np.vstack([troubled_fleet(grid), noisy(load(grid), 0.02)])
+    values[-1, ::37] *= 1 - 0.8 * min_change
+    rows, columns = np.random.default_rng(0).integers(0, values.shape, (600, 2)).T
+    whole, quick = (
+        judge(grid, values, rows, columns, Detection(min_change=min_change, draws_bands=draws))
+        for draws in (True, False)
+    )
+    is_rough = (quick.upper < whole.upper) | (quick.lower > whole.lower)
+    assert is_rough.any()
+    assert not (whole.flagged | (whole.side != 0))[is_rough].any()
+    assert_same(replace(whole, lower=quick.lower, upper=quick.upper, score=quick.score), quick)
 
 
 @pytest.mark.parametrize("method", Method)

@@ -42,8 +42,7 @@ def test_sigma_from_the_median_absolute_deviation():
 
 
 def test_median_of_the_others(values):
-    whole, others = robust.median_with_and_without(values)
-    np.testing.assert_allclose(whole, np.nanmedian(values, axis=0))
+    others = robust.median_of_others(values)
     for i, known in enumerate(np.isfinite(values[:13])):
         left_out = np.where(np.arange(len(values))[:, None] == i, np.nan, values)
         np.testing.assert_allclose(

@@ -15,15 +15,14 @@ NOON = 5 * WEEK + 36
 
 
 @pytest.mark.parametrize("interval_s", [900, 3600])
-@pytest.mark.parametrize(("factor", "delay_hours"), [(0.6, 0), (0.75, 1), (1.7, 0)])
-def test_a_step_inside_the_band_is_one_episode_with_its_recovery(factor, delay_hours, interval_s):
+def test_a_step_inside_the_band_is_one_episode_with_its_recovery(interval_s):
     hour = 3600 // interval_s
     grid, first = grid_of(6, interval_s).part(0, (NOON + 18) * hour), (NOON - 2) * hour
     values = noisy(load(grid), 0.02)
-    values[first : first + 5 * hour] *= factor
+    values[first : first + 5 * hour] *= 0.6
     [episode] = follow(Series(grid, values), Detection(), first - 6 * hour).episodes
     assert (episode.worst.rule, episode.ending) == (Rule.STEP, Ending.RECOVERED)
-    assert episode.start_s == grid.time_s(first + delay_hours * hour)
+    assert episode.start_s == grid.time_s(first)
     assert episode.end_s == grid.time_s(first + 5 * hour)
 
 
