@@ -62,12 +62,13 @@ def create_scenario(context: Context, sent: NewScenario) -> Scenario:
     now_s = context.now_s()
     with context.database.writing() as tx:
         tree.lock_shape(tx)
-        named = elements.find(tx, names := _names(sent.changes))
-        if unknown := names - named.keys():
-            raise NotFoundError(
-                f"changes: there is no element {quoted(min(unknown))}; /v1/elements lists them"
-            )
+        named = elements.find(tx, _names(sent.changes))
         for position, change in enumerate(sent.changes):
+            if unknown := _names([change]) - named.keys():
+                field, name = (
+                    ("under", change.under) if change.under in unknown else ("move_to", min(unknown))
+                )
+                raise NotFoundError(f"changes[{position}].{field}: there is no element {quoted(name)}")
             _refuse_other_units(tx, position, change, named)
         changes = _CHANGES.dump_json([_dated(tx, change, named) for change in sent.changes], by_alias=True)
         keys = {name: element.key for name, element in named.items()}
@@ -128,10 +129,16 @@ def _dated(tx: Connection, sent: NewChange, named: Mapping[str, Element]) -> Cha
 
 
 def _refuse_other_units(tx: Connection, position: int, sent: NewChange, named: Mapping[str, Element]) -> None:
-    texts = [text for name in _names([sent]) if sent.move_to for text in scenarios.cell_settings(tx, named[name].key, DEFAULT_METRIC)]
+    texts = [
+        text
+        for name in _names([sent])
+        if sent.move_to
+        for text in scenarios.cell_settings(tx, named[name].key, DEFAULT_METRIC)
+    ]
     if len(units := {stored_settings(text).unit for text in texts} - {None}) > 1:
+        listed = " and ".join(sorted(map(quoted, units)))
         raise InvalidInputError(
-            f"changes[{position}].move_to: traffic can't move between cells in {' and '.join(sorted(map(quoted, units)))}; "
+            f"changes[{position}].move_to: traffic can't move between cells in {listed}; "
             "close the cells of each unit in a change of their own"
         )
 

@@ -131,12 +131,12 @@ def _search(options: _Options, hull: _Hull, amount: int) -> tuple[Ints, float]:
     gain = options.benefit - options.benefit[chosen][options.cell]
     reduced, gap = price * extra - gain, price * left
     rounding = _ROUNDING * (options.benefit[chosen].sum() + gap)
-    cells, least_unseen = _core(options.cell, extra, reduced, gap - rounding)
+    queue, least_unseen = _worth_trying(extra, reduced, gap), np.inf
 
     extras, gains, trail, best = np.zeros(1, np.int64), np.zeros(1), [], (0, 0)
-    for own in cells:
-        if not (own := own[reduced[own] < gap - rounding]).size:
-            continue
+    while (queue := queue[reduced[queue] < gap - rounding]).size and len(trail) < _MOST_CELLS:
+        is_own = options.cell[queue] == options.cell[queue[0]]
+        own, queue = queue[is_own], queue[~is_own]
         extras, gains = (
             (extras + np.append(0, extra[own])[:, None]),
             (gains + np.append(0, gain[own])[:, None]),
@@ -161,12 +161,12 @@ def _search(options: _Options, hull: _Hull, amount: int) -> tuple[Ints, float]:
         if taken[at]:
             chosen[options.cell[own[0]]] = own[taken[at] - 1]
         at = before[at]
-    gap -= max(least_unseen, 0)
+    gap -= max(reduced[queue].min(initial=least_unseen), 0)
     return chosen, float(gap) if gap > rounding else 0.0
 
 
-def _core(cell: Ints, extra: Ints, reduced: Floats, gap: float) -> tuple[list[Ints], float]:
-    """The options worth trying, cell by cell, and the least reduced cost of those that don't fit in.
+def _worth_trying(extra: Ints, reduced: Floats, gap: float) -> Ints:
+    """The options that may improve on the first choice, the best of each extra cost first.
 
     With extra costs of up to D steps, a best choice differs from the first in at most 2 D cells, for among
     more, some would cancel out. So of the options with one extra cost, only the best 2 D are needed.
@@ -175,11 +175,7 @@ def _core(cell: Ints, extra: Ints, reduced: Floats, gap: float) -> tuple[list[In
     found = found[np.lexsort((reduced[found], extra[found]))]
     rank = np.arange(found.size) - extra[found].searchsorted(extra[found])
     needed = rank <= 2 * np.abs(extra[found]).max(initial=0)
-    found = found[needed][np.lexsort((reduced[found[needed]], rank[needed]))]
-    in_turn = cell[found[np.sort(np.unique(cell[found], return_index=True)[1])]][:_MOST_CELLS]
-    is_tried = np.isin(cell[found], in_turn)
-    tried = found[is_tried]
-    return [tried[cell[tried] == one] for one in in_turn], reduced[found[~is_tried]].min(initial=np.inf)
+    return found[needed][np.lexsort((reduced[found[needed]], rank[needed]))]
 
 
 def _records(values: Floats | Ints) -> Bools:

@@ -1,5 +1,6 @@
 """A small synthetic network with a catalogue, and short ways to order for it."""
 
+from busyhour.api.orders.events import follow_needs
 from tests.capacity.cells import configure, noisy, refit, store
 from tests.support.traffic import NOON, WEEK, iso, ok
 
@@ -32,3 +33,14 @@ def lines(client, **query):
 
 def plan(client, element, **query):
     return ok(client.get(f"/v1/elements/{element}/capacity", params={"horizon": "P26W"} | query))
+
+
+def subscribe(client, url="https://oss.example.com/orders", **filters):
+    """Nothing is posted to it unless the test delivers."""
+    return ok(client.post("/v1/receivers", json={"url": url, "notify": "orders"} | filters), 201)
+
+
+def queued(client, receiver):
+    follow_needs(client.context)
+    events = [one["event"] for one in ok(client.get(f"/v1/receivers/{receiver['id']}/deliveries"))["items"]]
+    return [(event["data"]["element"], event["data"].get("state", "needed")) for event in events[::-1]]

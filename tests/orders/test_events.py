@@ -5,7 +5,7 @@ import pytest
 from busyhour.api.orders.events import follow_needs
 from busyhour.core.orders.needs import Advice, Need, next_need
 from tests.capacity.cells import configure, refit
-from tests.orders.networks import lines, move, order, plan, set_up
+from tests.orders.networks import lines, move, order, plan, queued, set_up, subscribe
 from tests.support.outages import deliver
 from tests.support.servers import Receiver
 from tests.support.traffic import WEEK, ok
@@ -14,16 +14,6 @@ from tests.support.traffic import WEEK, ok
 @pytest.fixture
 def network(client):
     set_up(client, {"full": 26, "calm": 13})
-
-
-def subscribe(client, url="http://127.0.0.1:9/never-posted-to", **filters):
-    return ok(client.post("/v1/receivers", json={"url": url, "notify": "orders"} | filters), 201)
-
-
-def queued(client, receiver):
-    follow_needs(client.context)
-    events = [one["event"] for one in ok(client.get(f"/v1/receivers/{receiver['id']}/deliveries"))["items"]]
-    return [(event["data"]["element"], event["data"].get("state", "needed")) for event in events[::-1]]
 
 
 def test_a_need_is_told_once_and_each_change_of_its_order_after_it(client, network):
