@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -12,13 +12,16 @@ from busyhour.api.conventions.queries import DEFAULT_METRIC
 from busyhour.api.ingest.receiving import Upload
 from busyhour.api.network.settings import stored_settings
 from busyhour.core.arrays import Floats, Ints
-from busyhour.core.errors import Caveat, quoted
+from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.series import Lattice, Placed, Readings, Rows, Target, parse_interval, place_each
+from busyhour.core.series.inference import mixed_with_days
 from busyhour.core.series.placing import LONGEST_GAP_S
+from busyhour.core.series.rows import daily_metric
 from busyhour.db import Connection
 from busyhour.db.history import series
 from busyhour.db.history.series import StoredSeries
 from busyhour.db.ingest import readings
+from busyhour.db.inventory import merging
 from busyhour.db.network.elements import Element
 
 
@@ -49,21 +52,61 @@ class Part:
 def parts(upload: Upload, tx: Connection, owners: Sequence[Element]) -> Iterator[Part]:
     for members, rows in upload.rows.groups():
         group = [owners[index] for index in members.tolist()]
-        keys, zones = [element.key for element in group], _zones(upload, group)
-        metrics = [metric or DEFAULT_METRIC for metric in rows.metrics]
-        found = [{own.element_key: own for own in series.of_elements(tx, keys, metric)} for metric in metrics]
-        # Metrics that came together before have the same periods, which are then worked out once.
-        alike = defaultdict(list)
-        for index, stored in enumerate(found):
-            alike[tuple(_extent(stored.get(key)) for key in keys)].append(index)
-        rows = _without_far(upload, rows)
-        for extents, chosen in alike.items():
-            target = cache(_target)  # most of a fleet is alike
-            targets = [target(zone, extent) for zone, extent in zip(zones, extents, strict=True)]
-            placings = _place(upload, tx, rows.of_metrics(chosen), targets, keys)
-            for index, placed in zip(chosen, placings, strict=True):
-                upload.outcome.warn(*placed.warnings)
-                yield _part(metrics[index], members, keys, found[index], placed)
+        yield from _parts(upload, tx, members, group, _zones(upload, group), _without_far(upload, rows))
+
+
+def _parts(
+    upload: Upload, tx: Connection, members: Ints, group: list[Element], zones: list[str], rows: Rows
+) -> Iterator[Part]:
+    keys, metrics = [element.key for element in group], [metric or DEFAULT_METRIC for metric in rows.metrics]
+    found = [{own.element_key: own for own in series.of_elements(tx, keys, metric)} for metric in metrics]
+    # Metrics that came together before have the same periods, which are then worked out once.
+    alike = defaultdict(list)
+    for index, stored in enumerate(found):
+        alike[tuple(_extent(stored.get(key)) for key in keys)].append(index)
+    for extents, chosen in alike.items():
+        target = cache(_target)  # most of a fleet is alike
+        targets = [target(zone, extent) for zone, extent in zip(zones, extents, strict=True)]
+        own = rows.of_metrics(chosen)
+        sent_days, stored_days = mixed_with_days(
+            own, [t.lattice for t in targets], zones, upload.reading.interval_s
+        )
+        for at in stored_days:
+            targets[at] = Target(zones[at])
+        for index in chosen if stored_days else ():
+            _set_aside(upload, tx, [found[index].pop(keys[at]) for at in stored_days])
+        if sent_days:
+            are_days, names = (
+                np.isin(own.element, sent_days),
+                tuple(daily_metric(metrics[index]) for index in chosen),
+            )
+            yield from _parts(upload, tx, members, group, zones, replace(own.take(are_days), metrics=names))
+            own = own.take(~are_days)
+        if mixed := sent_days + stored_days:
+            _warn_of_days(upload, group[mixed[0]], metrics[chosen[0]])
+        for index, placed in zip(chosen, _place(upload, tx, own, targets, keys), strict=True):
+            upload.outcome.warn(*placed.warnings)
+            yield _part(metrics[index], members, keys, found[index], placed)
+
+
+def _set_aside(upload: Upload, tx: Connection, days: list[StoredSeries]) -> None:
+    """Daily series make way for finer ones."""
+    metric = daily_metric(days[0].metric)
+    if series.of_elements(tx, [stored.element_key for stored in days], metric):
+        raise InvalidInputError(
+            f"the stored {quoted(days[0].metric)} has the interval P1D, and {quoted(metric)} exists too; "
+            "delete one of the two, or send the finer samples under another metric"
+        )
+    if not upload.options.dry_run:
+        merging.set_aside(tx, [stored.key for stored in days], metric)
+
+
+def _warn_of_days(upload: Upload, element: Element, metric: str) -> None:
+    message = (
+        f"{quoted(element.id)} has both daily and finer samples of {quoted(metric)}. The daily ones are kept "
+        f"as {quoted(daily_metric(metric))}, which tells growth and seasons and raises no alarms."
+    )
+    upload.outcome.warn(Caveat("daily_history", message))
 
 
 def keep_readings(upload: Upload, tx: Connection, owners: Sequence[Element], part: Part) -> None:

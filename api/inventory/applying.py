@@ -8,7 +8,6 @@ from busyhour.api.alarms import upkeep
 from busyhour.api.context import Context
 from busyhour.api.inventory import log
 from busyhour.api.inventory.draft import Draft, Edit, Node, settings_among
-from busyhour.api.network.inheritance import Values
 from busyhour.core.errors import UnavailableError
 from busyhour.core.series import parse_stamp
 from busyhour.db import Connection
@@ -19,6 +18,8 @@ from busyhour.db.network.records import Record
 from busyhour.db.orders import pending
 
 _NOTHING_SET = "{}"
+_text = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+"""The same for elements that are set alike, which then share the work of reading it."""
 _WATCHING = ("parent", "retired_at", "alarm_metrics", "metrics")
 
 
@@ -118,8 +119,3 @@ def _record(node: Node) -> Record:
     retired_s = parse_stamp(own["retired_at"]).seconds if "retired_at" in own else None
     place = (own.get(name) for name in ("kind", "latitude", "longitude"))
     return Record(node.stored.key, _text(settings_among(own)), retired_s, *place)
-
-
-def _text(settings: Values) -> str:
-    """The same for elements that are set alike, which then share the work of reading it."""
-    return json.dumps(settings, sort_keys=True, separators=(",", ":"))

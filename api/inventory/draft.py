@@ -1,7 +1,7 @@
 """Edits applied to a copy of the tree in memory, so that all of them are checked before any is stored."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, Self
@@ -57,18 +57,23 @@ class Node:
     in_force: Values | None = None
     retired_s: int | None = None
     depth: int = 0
+    _differences: list[tuple[str, Any, Any]] | None = None
 
     @property
     def was_in_force(self) -> Values:
         """It is shared, so leave it as it is."""
         return _parsed(self.stored.settings)
 
-    def differences(self) -> Iterator[tuple[str, Any, Any]]:
-        """(field, old, new). A history of channels is left out while it says no more than `channels`."""
-        for name in sorted(self.was.keys() | self.own.keys()):
-            old, new = self.was.get(name), self.own.get(name)
-            if old != new and not (name == "channel_history" and max(len(old or ()), len(new or ())) == 1):
-                yield name, old, new
+    def differences(self) -> list[tuple[str, Any, Any]]:
+        """(field, old, new), once settled. A history that says no more than `channels` is left out."""
+        if self._differences is None:
+            pairs = ((name, self.was.get(name), self.own.get(name)) for name in sorted(self.was | self.own))
+            self._differences = [
+                (name, old, new)
+                for name, old, new in pairs
+                if old != new and not (name == "channel_history" and max(len(old or ()), len(new or ())) == 1)
+            ]
+        return self._differences
 
     def refusal(self, cause: str) -> InvalidInputError:
         source = next((edit.source for edit in self.edits if edit.source), "")
@@ -181,8 +186,7 @@ def own_values(record: Record, parent_id: str | None) -> Values:
     placed = zip(
         PLACEMENT, (parent_id, record.kind, record.latitude, record.longitude, retired_at), strict=True
     )
-    settings: Values = json.loads(record.settings)
-    return {name: value for name, value in placed if value is not None} | settings
+    return {name: value for name, value in placed if value is not None} | _parsed(record.settings)
 
 
 def settings_among(own: Values) -> Values:

@@ -25,7 +25,7 @@ def differences(draft: Draft) -> Iterator[Difference]:
     """From the top of the tree down."""
     for node in sorted(draft.nodes.values(), key=lambda node: (node.depth, node.stored.id)):
         if node.is_new or node.own != node.was:
-            yield Difference(node.stored, "created" if node.is_new else "changed", list(node.differences()))
+            yield Difference(node.stored, "created" if node.is_new else "changed", node.differences())
 
 
 def field_changes(fields: Iterable[tuple[str, Any, Any]]) -> list[FieldChange]:

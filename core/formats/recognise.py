@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
-from functools import partial
 from io import SEEK_END
 from typing import BinaryIO
 
@@ -10,8 +9,12 @@ import numpy as np
 
 from busyhour.core.errors import AmbiguousInputError, InvalidInputError, quoted
 from busyhour.core.formats import limits
-from busyhour.core.formats.common.archives import extracted, first_bytes, is_tar, tar_members, zip_members
-from busyhour.core.formats.common.unpacking import Source, start_of, unpacked, zipped_names
+from busyhour.core.formats.common.archives import (
+    extracted,
+    first_bytes,
+    opened,
+)
+from busyhour.core.formats.common.unpacking import Source, start_of
 from busyhour.core.formats.documents.parsing import is_json, read_json
 from busyhour.core.formats.measurements.dialects import is_xml, read_xml
 from busyhour.core.formats.reading import Batch, Claim, Layout, Reading, ReadOptions
@@ -46,16 +49,13 @@ def read(
 
 
 def _batches(file: BinaryIO, reading: Reading) -> Iterator[Batch]:
-    layout, packed_bytes = reading.layout, file.seek(0, SEEK_END)
-    if len(zipped_names(file)) > 1:
-        layout.compression, members = "zip", partial(zip_members, file, reading.claim)
-    elif is_tar(start := start_of(source := unpacked(file, reading))):
-        layout.compression, members = "tar", partial(tar_members, source)
+    packed_bytes, content = file.seek(0, SEEK_END), opened(file, reading)
+    if callable(content):
+        kind = str(reading.layout.compression)
+        check_cost(first_bytes(content(), kind), reading)
+        yield from read_several(extracted(content(), kind, packed_bytes), reading, _read)
     else:
-        yield from _read(source, reading, start)
-        return
-    check_cost(first_bytes(members(), layout.compression), reading)
-    yield from read_several(extracted(members(), layout.compression, packed_bytes), reading, _read)
+        yield from _read(content[0], reading, content[1])
 
 
 def _read(source: Source, reading: Reading, start: bytes | None = None) -> Iterator[Batch]:

@@ -1,6 +1,7 @@
 """The interval and phase that a set of timestamps implies."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from busyhour.core.arrays import Ints
 from busyhour.core.series.calendar import Calendar
 from busyhour.core.series.grid import Lattice
+from busyhour.core.series.rows import Rows
 from busyhour.core.series.spans import DAY_S, HOUR_S, WEEK_S
 
 _USUAL_S = np.array(
@@ -39,6 +41,39 @@ def infer_interval(times_s: Ints) -> int | None:
     usual = _USUAL_S[np.sqrt(_USUAL_S[1:] * _USUAL_S[:-1]).searchsorted(steps)]
     usual = usual[abs(steps - usual) <= usual // 5]
     return _commonest(usual) if usual.size else None
+
+
+def mixed_with_days(
+    rows: Rows, stored: Sequence[Lattice | None], zones: Sequence[str], interval_s: int | None
+) -> tuple[list[int], list[int]]:
+    """The elements whose rows are days while their series is finer, and those for which it is the reverse."""
+
+    def sent_s(element: int) -> int | None:
+        return interval_s or _evident_interval(rows.take(rows.element == element), zones[element])
+
+    counts = np.bincount(rows.element, minlength=len(stored))
+    # An upload nearly always has one interval, so only the series that differ from it are looked at singly.
+    if not (any(stored) and len(rows) and (usual_s := sent_s(int(counts.argmax())))):
+        return [], []
+    are_days = usual_s == DAY_S
+    mixed = [
+        element
+        for element, lattice in enumerate(stored)
+        if lattice
+        and (lattice.interval_s == DAY_S) != are_days
+        and counts[element]
+        and sent_s(element) == usual_s
+    ]
+    return (mixed, []) if are_days else ([], mixed)
+
+
+def _evident_interval(rows: Rows, timezone: str) -> int | None:
+    """One sample a day at some other hour than midnight is more likely part of a finer series."""
+    if len(rows) < 3:
+        return None
+    clock_s = np.sort(np.where(rows.is_local, rows.time_s, Calendar(timezone).clock_s(rows.time_s)))
+    interval_s = infer_interval(clock_s)
+    return None if interval_s == DAY_S and (clock_s % DAY_S).any() else interval_s
 
 
 def infer_lattice(times_s: Ints, interval_s: int, timezone: str) -> Lattice:

@@ -12,6 +12,11 @@ ROWS_PER_FILE = 2**40
 """The rows of an archive are numbered on through its files, each of which has this many numbers."""
 
 
+def daily_metric(metric: str) -> str:
+    """The metric that keeps daily history beside a finer series."""
+    return f"{metric}:daily"
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """Samples of any number of elements, in the order of their source."""

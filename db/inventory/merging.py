@@ -1,11 +1,12 @@
 """Moving all that belongs to one element, or to one series, over to another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection, func, select
 
 from busyhour.core.series import Lattice
-from busyhour.db.dialects import insert_rows
+from busyhour.db.alarms import watches
+from busyhour.db.dialects import among, insert_rows
 from busyhour.db.forecasting.models import models
 from busyhour.db.history.samples import blocks
 from busyhour.db.history.series import StoredSeries, series
@@ -46,6 +47,13 @@ def absorb_series(tx: Connection, given: StoredSeries, kept: StoredSeries) -> No
     revision = max(given.revision, kept.revision) + 1
     tx.execute(series.update().where(series.c.key == kept.key).values(revision=revision))
     tx.execute(series.delete().where(series.c.key == given.key))
+
+
+def set_aside(tx: Connection, keys: Sequence[int], metric: str) -> None:
+    """Keep these series under another metric, where nobody waits for their next sample."""
+    renaming = series.update().where(among(tx, series.c.key, keys))
+    tx.execute(renaming.values(metric=metric, revision=series.c.revision + 1))
+    watches.delete(tx, keys)
 
 
 def emptied(tx: Connection, stored: StoredSeries, lattice: Lattice) -> StoredSeries:

@@ -112,3 +112,17 @@ def test_daily_performance_files_go_on_after_a_change_of_the_clocks(client, zone
     if zone != "UTC":
         starts = ["2025-03-29T00:00", "2025-03-30T00:00", "2025-03-31T00:00"]
         assert [stamp[:16] for stamp in stored(client, "BSC=1,Cell=1")] == starts[first:]
+
+
+@pytest.mark.parametrize("days_first", [True, False])
+def test_daily_history_is_kept_beside_a_finer_series(client, days_first):
+    midnight = NOON - 12 * HOUR
+    days = [("a", midnight - n * 24 * HOUR, n) for n in (5, 4, 3)]
+    hours = [("a", midnight + n * HOUR, n) for n in range(3)]
+    first, second = (days, hours) if days_first else (hours, days)
+    post(client, first, live=False)
+    preview, done = (post(client, second, live=False, dry_run=is_dry) for is_dry in (True, False))
+    assert (preview | {"dry_run": False}, codes(done)) == (done, ["daily_history"])
+    assert list(stored(client, "a").values()) == [0, 1, 2]
+    assert list(stored(client, "a", metric="traffic:daily").values()) == [5, 4, 3]
+    assert post(client, days, live=False)["unchanged"] == 3

@@ -4,7 +4,7 @@ import gzip
 import io
 import tarfile
 import zipfile
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
 from functools import partial
 from tempfile import SpooledTemporaryFile
@@ -18,13 +18,27 @@ from busyhour.core.formats.common.unpacking import (
     Source,
     damaged,
     is_clutter,
+    start_of,
+    unpacked,
+    zipped_names,
 )
 from busyhour.core.formats.common.zip_methods import open_member
 from busyhour.core.formats.limits import MIB, format_size, past_limit
-from busyhour.core.formats.reading import Claim
+from busyhour.core.formats.reading import Claim, Reading
 
 Members = Generator[tuple[str, IO[bytes]], None, None]
 _SMALL_FILE_BYTES = 8192
+
+
+def opened(file: BinaryIO, reading: Reading) -> tuple[Source, bytes] | Callable[[], Members]:
+    """A single file's content and its start, or else what lists an archive's files."""
+    if len(zipped_names(file)) > 1:
+        reading.layout.compression = "zip"
+        return partial(zip_members, file, reading.claim)
+    if is_tar(start := start_of(source := unpacked(file, reading))):
+        reading.layout.compression = "tar"
+        return partial(tar_members, source)
+    return source, start
 
 
 def is_tar(start: bytes) -> bool:

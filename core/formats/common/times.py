@@ -156,7 +156,8 @@ class TimeReader:
 
     def _with_years(self, texts: pl.Series) -> pl.Series:
         """Only if most lack one. A stray date without a year has been cut short, and is a bad row."""
-        if not self._dated and 2 * texts.str.to_uppercase().str.contains(_DAY_AND_MONTH).sum() > len(texts):
+        first = texts.drop_nulls().head(20) if not self._dated else ()
+        if 2 * sum(map(lacks_year, first)) > len(first):
             found = (
                 text
                 for block in self._whole_column()

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Iterator
 
 _SHORTEST_MISSPELT_WORD = 5
 """One letter is all that tells `Hill A` from `Hill B`, or `East` from `Last`."""
+_BETWEEN_LETTERS = re.compile(r"[\s_.,/'-]+(?![0-9])")
+_PARTS = re.compile(r"[1-9][0-9]*|0(?![0-9])|[^\x00-*,-@\[-`{-~]+")
 
 
 def twins(new: Iterable[str], others: Iterable[str]) -> list[tuple[str, str]]:
@@ -15,7 +17,7 @@ def twins(new: Iterable[str], others: Iterable[str]) -> list[tuple[str, str]]:
     [('NORTH.', 'North'), ('Site 07', 'site7'), ('Süd', 'Sud')]
     """
     first = {_essence(name): name for name in others}
-    pairs = ((name, first.setdefault(_essence(name) or name, name)) for name in new)
+    pairs = ((name, first.setdefault(_essence(name), name)) for name in new)
     return [(name, other) for name, other in pairs if name != other and len(name) > 1]
 
 
@@ -38,10 +40,10 @@ def longest_number(name: str) -> str:
     return max(re.findall("[1-9][0-9]*", name), key=len, default="")
 
 
-def _essence(name: str) -> str:
+def _essence(name: str) -> tuple[str, ...]:
+    """Its runs of letters, and its numbers."""
     plain = name if name.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
-    numbered = re.sub("0*([0-9]+)", r"\1/", plain.casefold().replace("/", " "))
-    return re.sub(r"[\s!-*,-.:-@\[-`{-~]", "", numbered)
+    return tuple(_PARTS.findall(_BETWEEN_LETTERS.sub("", plain.casefold()))) or (name,)
 
 
 def _less_a_letter(name: str) -> Iterator[str]:

@@ -90,10 +90,9 @@ def _degrees(text: str) -> float | str:
     >>> _degrees("16,5"), _degrees("33°54'36″S"), _degrees("W 70.25")
     (16.5, -33.91, -70.25)
     """
-    if not (parts := _DEGREES.fullmatch(text.replace(",", "."))) or not parts[1] + parts[5] + (
-        parts[3] or ""
-    ):
-        return _small_number(text)
+    number = _small_number(text)
+    if isinstance(number, float) or not (parts := _DEGREES.fullmatch(text.replace(",", "."))):
+        return number
     degrees = round(sum(float(parts[2 + n] or 0) / 60**n for n in range(3)), 9)
     return -degrees if re.search("(?i)[-(SW]", parts[1] + parts[5]) else degrees
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -34,23 +35,17 @@ class Days:
 
 def find_days(head: list[list[str]]) -> Days | None:
     """The last row that has dates for titles, if numbers stand below them and no row there has a time."""
-    dated = [row for row, cells in enumerate(head[:_LOOKED_AT]) if any(map(_is_date, cells[:_LOOKED_AT]))]
-    for row in reversed(dated[:5]):
+    dated = (row for row, cells in enumerate(head[:_LOOKED_AT]) if any(map(_is_date, cells[:_LOOKED_AT])))
+    for row in reversed(list(islice(dated, 5))):
         titles = head[row]
         columns = [at for at, title in enumerate(titles) if _is_date(title)]
-        labels, rows = titles[: columns[0]], [cells for cells in head[row + 1 :][:_LOOKED_AT] if any(cells)]
-        table = columns_of(titles[: columns[0] + _LOOKED_AT], rows)
-        kinds = {
-            Kind.NUMBER if column.has_quantities else column.kind
-            for column in table
-            if column.index in columns
-        }
-        if (
-            (len(columns) > 1 or any(map(vocabulary.is_element, labels)))
-            and Kind.NUMBER in kinds
-            and kinds <= {Kind.NUMBER, Kind.EMPTY}
-            and not any(map(_holds_times, table))
-        ):
+        if len(columns) == 1 and not any(map(vocabulary.is_known, titles[: columns[0]])):
+            continue
+        table = columns_of(
+            titles[: columns[0] + _LOOKED_AT], [c for c in head[row + 1 :][:_LOOKED_AT] if any(c)]
+        )
+        kinds = {Kind.NUMBER if c.has_quantities else c.kind for c in table if c.index in columns}
+        if kinds - {Kind.EMPTY} == {Kind.NUMBER} and not any(map(_holds_times, table)):
             return Days(row, columns)
     return None
 
