@@ -6,8 +6,8 @@ from hashlib import sha256
 from io import SEEK_END, BytesIO
 from typing import IO, BinaryIO
 
-from busyhour.core.formats.common.archives import extracted, is_tar, tar_members, zip_members
-from busyhour.core.formats.common.unpacking import Source, plain, start_of, unpacked, zipped_names
+from busyhour.core.formats.common.archives import extracted, opened
+from busyhour.core.formats.common.unpacking import Source, plain
 from busyhour.core.formats.reading import Reading, ReadOptions
 from busyhour.core.series import BadRows
 
@@ -31,14 +31,11 @@ def repack(file: BinaryIO, left_out: Container[str], target: IO[bytes]) -> None:
 
 def _contents(file: BinaryIO) -> Iterator[tuple[str, Source]]:
     reading, packed_bytes = Reading(ReadOptions(), BadRows()), file.seek(0, SEEK_END)
-    if len(zipped_names(file)) > 1:
-        members = extracted(zip_members(file, reading.claim), "zip", packed_bytes)
-    elif is_tar(start_of(source := unpacked(file, reading))):
-        members = extracted(tar_members(source), "tar", packed_bytes)
+    if callable(content := opened(file, reading)):
+        members = extracted(content(), str(reading.layout.compression), packed_bytes)
+        yield from ((name, plain(member)) for name, member in members)
     else:
-        yield "", source
-        return
-    yield from ((name, plain(member)) for name, member in members)
+        yield "", content[0]
 
 
 def _fingerprint(source: Source) -> str:
