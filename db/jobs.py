@@ -127,9 +127,13 @@ def has_run(tx: Connection, occasion: str) -> bool:
     return tx.execute(select(exists().where(jobs.c.occasion == occasion))).scalar_one()
 
 
-def page(tx: Connection, *, states: Sequence[State], before: int | None, limit: int) -> list[Job]:
-    """The newest first."""
+def page(
+    tx: Connection, *, states: Sequence[State], before: int | None, limit: int, backtests: bool | None = None
+) -> list[Job]:
+    """The newest first. `backtests` picks only those, or only the others."""
     query = select(jobs).where(jobs.c.state.in_(states)).order_by(jobs.c.id.desc()).limit(limit)
+    if backtests is not None:
+        query = query.where(jobs.c.request.startswith('{"kind":"backtest"') == backtests)
     return [Job(*row) for row in tx.execute(query if before is None else query.where(jobs.c.id < before))]
 
 

@@ -1,12 +1,7 @@
-"""Live monitoring: from arriving samples, and from their absence, to alarms and incidents.
+"""The shell around the alarm engine of `core.alarms`: it loads, calls, stores and queues.
 
-An upload passes through `live`:
-
-    watching    which samples to judge, with those that a late one bears on
-    judging     the detector's verdicts on them; `timers` then restarts the no-data timers
-    deciding    takes in `groups` and their `members`, and sets each cell beside its network
-    following   one element's verdicts become changes to its alarms
-
-`silence`, `upkeep` and `handling` make changes for the clock, for the inventory and for operators. All
-end in `changes`, which has them grouped (`grouping`), summed up as incidents (`summing_up`) and announced.
+network, store    the engine's view of the database, and saving what it changed
+live, silence, upkeep, handling, backtest    what an upload, the clock, the inventory, an operator and
+                  a backtest ask of it
+announcing        which receivers hear of a change
 """

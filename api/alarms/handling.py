@@ -1,33 +1,24 @@
 """What operators do with alarms and incidents."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from enum import Enum, auto
 
-from busyhour.api.alarms.changes import Change, cleared, record
 from busyhour.api.alarms.incident_schemas import MOST_NOTES, Incident, IncidentQuery
-from busyhour.api.alarms.schemas import Alarm, AlarmQuery
+from busyhour.api.alarms.schemas import Alarm, AlarmQuery, record_etag
+from busyhour.api.alarms.store import Store
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
-from busyhour.core.alarms.reasons import ClearReason
+from busyhour.api.web.etags import check_unchanged
+from busyhour.core.alarms import actions, model
+from busyhour.core.alarms.lifecycle import Action as Action
+from busyhour.core.alarms.lifecycle import Operator
 from busyhour.core.errors import ConflictError
 from busyhour.db import Connection
 from busyhour.db.alarms import alarms, incidents
-from busyhour.db.alarms.lifecycle import lock_alarms
-
-
-class Action(Enum):
-    ACKNOWLEDGE = auto()
-    UNACKNOWLEDGE = auto()
-    CLEAR = auto()
-    ACCEPT = auto()
-    DISMISS = auto()
-
+from busyhour.db.network import tree
 
 Actions = Mapping[Action, str | None]
 """What to do, and in whose name."""
-_VERDICTS = {Action.ACCEPT: ClearReason.ACCEPTED, Action.DISMISS: ClearReason.DISMISSED}
 
 
 def list_alarms(context: Context, query: AlarmQuery) -> Page[Alarm]:
@@ -53,7 +44,8 @@ def list_incidents(context: Context, query: IncidentQuery) -> Page[Incident]:
             worst_first=query.order == "worst",
             affecting=query.affecting,
         )
-    return query.page(found, Incident.of, lambda incident: incident.position)
+        known = tree.with_ancestors(tx, {incident.key for incident in found})
+    return query.page(found, lambda incident: Incident.of(incident, known), incidents.position)
 
 
 def get_alarm(context: Context, alarm_id: int) -> Alarm:
@@ -62,54 +54,68 @@ def get_alarm(context: Context, alarm_id: int) -> Alarm:
 
 
 def get_incident(context: Context, incident_id: int) -> Incident:
-    with context.database.glancing() as tx:
-        return Incident.of(incidents.get(tx, incident_id))
+    with context.database.reading() as tx:
+        return _shown(tx, incident_id)
 
 
-def act_on_alarm(context: Context, alarm_id: int, actions: Actions, key_name: str | None = None) -> Alarm:
-    act_on_alarms(context, [alarm_id], actions, key_name)
-    return get_alarm(context, alarm_id)
+def act_on_alarm(
+    context: Context, alarm_id: int, asked: Actions, key_name: str | None = None, if_match: str | None = None
+) -> Alarm:
+    with context.database.writing() as tx:
+        store = Store.in_turn(tx, context.now_s(), context.settings)
+        check_unchanged(if_match, record_etag(alarms.get(tx, alarm_id)), "the alarm")
+        _act(store, store.ledger.with_ids([alarm_id]), asked, key_name)
+        return Alarm.of(alarms.get(tx, alarm_id))
 
 
 def act_on_alarms(
-    context: Context, ids: Sequence[int], actions: Actions, key_name: str | None = None
+    context: Context, ids: Sequence[int], asked: Actions, key_name: str | None = None
 ) -> list[Alarm]:
     """Returns the alarms that changed. To do again what was done already changes nothing."""
     with context.database.writing() as tx:
-        lock_alarms(tx)
-        changed = _act(tx, alarms.with_ids(tx, ids), actions, key_name, context.now_s())
-    return [Alarm.of(alarm) for alarm in changed]
+        store = Store.in_turn(tx, context.now_s(), context.settings)
+        return [*map(Alarm.of, _act(store, store.ledger.with_ids(set(ids)), asked, key_name))]
 
 
 def act_on_incident(
-    context: Context, incident_id: int, actions: Actions, key_name: str | None = None
+    context: Context, incident_id: int, action: Action, by: Operator, if_match: str | None = None
 ) -> Incident:
     with context.database.writing() as tx:
-        incident = _locked(tx, incident_id)
-        if Action.ACCEPT in actions and incident.kind == "no_data":
-            raise ConflictError("silence has no level to accept; clear the incident, or retire its element")
-        _act(tx, alarms.of_incidents(tx, [incident.id]), actions, key_name, context.now_s())
-        return Incident.of(incidents.get(tx, incident.id))
+        store = Store.in_turn(tx, context.now_s(), context.settings)
+        warnings = actions.act_on_incident(
+            store.network, store.ledger, _current(tx, incident_id, if_match), action, by
+        )
+        store.ledger.watches.clear()  # No sample has come, and their elements are not locked.
+        store.save()
+        return _shown(tx, incident_id).model_copy(update={"warnings": warnings})
 
 
-def add_note(context: Context, incident_id: int, text: str, by: str | None, key_name: str | None) -> Incident:
-    now_s = context.now_s()
+def add_note(
+    context: Context, incident_id: int, text: str, by: Operator, if_match: str | None = None
+) -> Incident:
     with context.database.writing() as tx:
-        incident = _locked(tx, incident_id)
-        if len(notes := json.loads(incident.notes)) >= MOST_NOTES:
+        now_s, incident = (
+            Store.in_turn(tx, context.now_s(), context.settings).ledger.now_s,
+            _current(tx, incident_id, if_match),
+        )
+        if len(incident.notes) >= MOST_NOTES:
             raise ConflictError(
                 f"the incident has {MOST_NOTES} notes, which is the most; use your ticket system"
             )
-        notes.append({"text": text, "by": by or key_name, "key": key_name, "at_s": now_s})
-        noted = replace(incident, notes=json.dumps(notes), changed_s=now_s)
-        incidents.save(tx, [(incident, noted)])
-        return Incident.of(noted)
+        notes = (*incident.notes, model.Note(text, *by, now_s, incident.alarm_id))
+        incidents.rows.save(tx, [(incident, replace(incident, notes=notes, changed_s=now_s))])
+        return _shown(tx, incident_id)
 
 
-def _locked(tx: Connection, incident_id: int) -> incidents.Incident:
-    """An operator who still sees a merged incident must not act on a larger one unawares."""
-    lock_alarms(tx)
+def _shown(tx: Connection, incident_id: int) -> Incident:
     incident = incidents.get(tx, incident_id)
+    return Incident.of(incident, tree.with_ancestors(tx, [incident.key]))
+
+
+def _current(tx: Connection, incident_id: int, if_match: str | None) -> model.Incident:
+    """An operator who still sees a merged incident must not act on a larger one unawares."""
+    incident = incidents.get(tx, incident_id)
+    check_unchanged(if_match, record_etag(incident), "the incident")
     if incident.merged_into is not None:
         raise ConflictError(
             f"the incident {incident_id} has become part of the incident {incident.merged_into}; act on that"
@@ -118,28 +124,11 @@ def _locked(tx: Connection, incident_id: int) -> incidents.Incident:
 
 
 def _act(
-    tx: Connection, chosen: Sequence[alarms.Alarm], actions: Actions, key_name: str | None, now_s: int
-) -> list[alarms.Alarm]:
-    changes = []
-    for before in chosen:
-        after = before
-        for action, by in actions.items():
-            after = _after(after, action, by or key_name, key_name, now_s)
-        if after != before:
-            changes.append(Change(before, after))
-    return record(tx, changes, now_s).alarms
-
-
-def _after(alarm: alarms.Alarm, action: Action, by: str | None, key: str | None, now_s: int) -> alarms.Alarm:
-    match action:
-        case Action.ACKNOWLEDGE if alarm.acknowledged_s is None:
-            return replace(alarm, acknowledged_s=now_s, acknowledged_by=by, acknowledged_key=key)
-        case Action.UNACKNOWLEDGE:
-            return replace(alarm, acknowledged_s=None, acknowledged_by=None, acknowledged_key=None)
-        case Action.CLEAR | Action.ACCEPT | Action.DISMISS if alarm.is_open:
-            reason = _VERDICTS.get(action, ClearReason.OPERATOR)
-            return replace(cleared(alarm, reason, now_s), cleared_by=by, cleared_key=key)
-        # A false alarm has often cleared itself by the time that someone has looked into it.
-        case Action.DISMISS if alarm.clear_reason != ClearReason.DISMISSED:
-            return replace(alarm, clear_reason=ClearReason.DISMISSED.value, cleared_by=by, cleared_key=key)
-    return alarm
+    store: Store, chosen: Sequence[model.Alarm], asked: Actions, key_name: str | None
+) -> list[model.Alarm]:
+    ids = {alarm.id for alarm in chosen}
+    for action, by in asked.items():
+        actions.act_on_alarms(
+            store.ledger, store.ledger.with_ids(ids), action, Operator(by or key_name, key_name)
+        )
+    return [after for _, after in reversed(store.save().alarms) if after.id in ids]

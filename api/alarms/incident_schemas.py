@@ -1,17 +1,19 @@
 """Incidents, and what operators send about them."""
 
-import json
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter
 
-from busyhour.api.alarms.schemas import AlarmAction, AlarmKind, AlarmState, FaultQuery, lifecycle_fields
+from busyhour.api.alarms.schemas import AlarmAction, AlarmKind, AlarmState, FaultQuery, record_fields
 from busyhour.api.conventions.fields import Schema, Text, Timestamp, example
 from busyhour.api.conventions.queries import Number
 from busyhour.api.network.settings import ElementSettings, stored_settings
+from busyhour.core.alarms import model
 from busyhour.core.alarms.reasons import ClearReason
+from busyhour.core.errors import Caveat
 from busyhour.core.outliers import Severity
-from busyhour.db.alarms import incidents
+from busyhour.db.network import tree
+from busyhour.db.network.elements import Element
 
 MOST_NOTES = 100
 _POSITION: TypeAdapter[tuple[int, int, int]] = TypeAdapter(
@@ -59,9 +61,9 @@ class Incident(Schema):
     lost_traffic: float | None
     """Expected less measured traffic, summed over the periods; for Erlangs, in Erlang-hours.
 
-    Null for peaks, silence and shares."""
+    Null for peaks, silence, shares and all that is not traffic."""
     unit: str | None
-    """Of the traffic, where it is known."""
+    """Of `metric`, where it is known."""
     root_alarm: int
     """The alarm that explains the others. `/v1/alarms?incident=` lists them all."""
     alarm_count: int
@@ -74,30 +76,42 @@ class Incident(Schema):
     merged_into: int | None
     """The incident that took over its alarms, when they turned out to share a cause."""
     acknowledged: bool
-    """It needs acknowledging again when it moves up the tree."""
+    """It needs acknowledging again when it gets more severe, or moves up the tree."""
     acknowledged_at: Timestamp | None
     acknowledged_by: str | None
     acknowledged_key: str | None
     notes: list[Note]
     """The oldest first."""
 
+    # Stored events may lack the following.
+    metrics: list[str] = []
+    """All that are at fault, `metric` first. The declared metrics of an element share one incident."""
+    path: list[str] = []
+    """The groups above its element, the topmost first."""
+    etag: str = ""
+    """Send it as `If-Match` with an action, to be refused if the incident has changed meanwhile."""
+    warnings: list[Caveat] = []
+    """In the reply to an action."""
+
     @classmethod
-    def of(cls, incident: incidents.Incident) -> Self:
+    def of(cls, incident: model.Incident, known: dict[int, Element]) -> Self:
+        """`known` holds its element and all above it, by key."""
         settings = stored_settings(incident.element.settings) if incident.element else ElementSettings()
+        stamp = settings.calendar.format_one
         return cls(
-            **lifecycle_fields(incident, settings),
+            **record_fields(incident, settings),
             summary=incident.summary,
             reason=incident.reason,
             elements_affected=incident.elements_affected,
             lost_traffic=incident.lost_traffic,
-            unit=incident.unit,
             root_alarm=incident.alarm_id,
             alarm_count=incident.alarm_count,
             merged_into=incident.merged_into,
             notes=[
-                Note(text=n["text"], by=n["by"], key=n["key"], at=settings.calendar.format_one(n["at_s"]))
-                for n in json.loads(incident.notes)
+                Note(text=note.text, by=note.by, key=note.key, at=stamp(note.at_s)) for note in incident.notes
             ],
+            metrics=list(incident.metrics),
+            path=[up.id for up in tree.lineage(known, incident.key)[:0:-1]] if incident.key in known else [],
         )
 
 

@@ -1,129 +1,131 @@
 """Judging samples as they arrive, in the transaction that stores them."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from busyhour.api.alarms import silent_groups, watching
 from busyhour.api.alarms.arrivals import Arrivals
-from busyhour.api.alarms.changes import Change, record
-from busyhour.api.alarms.deciding import Round, current_alarms
-from busyhour.api.alarms.following import rewound_s
 from busyhour.api.alarms.judged import Judged
-from busyhour.api.alarms.judging import Judge
-from busyhour.api.alarms.timers import Progress, rearm
-from busyhour.api.alarms.watching import Stretches
+from busyhour.api.alarms.policies import seconds
+from busyhour.api.alarms.store import Store
 from busyhour.api.context import Context
-from busyhour.core.series import WEEK_S, Lattice
+from busyhour.api.network.settings import stored_settings
+from busyhour.core.alarms.engine import CLOCK_SKEW_S, Engine, running_slot
+from busyhour.core.alarms.ledger import FOR_EVER
+from busyhour.core.alarms.model import Element
+from busyhour.core.alarms.rounds import LONGEST_REPLAY_S
+from busyhour.core.alarms.verdicts import address
+from busyhour.core.arrays import Floats, Ints
+from busyhour.core.errors import Caveat, quoted
+from busyhour.core.series import MAX_SLOTS, Lattice
 from busyhour.db import Connection
-from busyhour.db.alarms import watches
-from busyhour.db.alarms.lifecycle import lock_alarms
-from busyhour.db.alarms.watches import Silence, Timer
-
-_LONGEST_REPLAY_S = WEEK_S
-"""How far before a late sample an alarm may have begun, and still be judged again from its start."""
-_VERDICTS_KEPT = 500_000
+from busyhour.db.alarms import unjudged
+from busyhour.db.history import samples
 
 
-@dataclass(eq=False)
 class LiveJudging:
     """`add` each part of an upload once its elements are locked and it is written, then `finish`.
 
-    Cells are judged side by side with other uploads. Only `finish` takes turns with them, and only if an
-    alarm may change. A dry run says what would happen, and neither writes nor locks.
+    Cells are judged side by side with other uploads. It takes turns with them only if an alarm may change.
     """
 
-    context: Context
-    tx: Connection
-    judged: Judged
-    forced: bool | None = None
-    feed: str = "default"
-    dry_run: bool = False
-    _rounds: list[Round] = field(default_factory=list)
-    _silences_left: set[int] = field(default_factory=set)
+    def __init__(
+        self,
+        context: Context,
+        tx: Connection,
+        judged: Judged,
+        feed: str = "default",
+        *,
+        dry_run: bool = False,
+    ) -> None:
+        self.store, self._judged = Store(tx, context.now_s(), context.settings, dry_run=dry_run), judged
+        self.engine = Engine(self.store.network, self.store.ledger, feed)
+        self._sent: dict[str, list[Ints]] = {}
 
-    def add(self, arrivals: Arrivals, metric: str) -> None:
-        self.judged.warn(*watching.future_samples(arrivals, self.context.now_s()))
-        if self.forced is False:
-            return
-        for lattice, live in watching.live_arrivals(self.context, arrivals, metric, forced=bool(self.forced)):
-            judge = Judge(self.context, self.tx, metric, lattice, int(lattice.times_s(live.slot.min())))
-            if self.dry_run:
-                judge.pretend(arrivals)
-            self._add_live(judge, live)
-        if sum(len(each.verdicts) for each in self._rounds) > _VERDICTS_KEPT:
-            self.finish()
+    def add(self, metric: str, lattice: Lattice, live: Arrivals) -> None:
+        self._receive(metric, lattice, live.elements, live.owner, live.slot, live.value)
 
-    def add_overdue(self, overdue: Sequence[Silence]) -> None:
-        """Samples that came before their periods ended, and have not been replaced within the grace."""
-        alike: dict[tuple[str, Lattice], list[Silence]] = defaultdict(list)
-        for silence in overdue:
-            alike[silence.series.metric, silence.series.lattice].append(silence)
-        for (metric, lattice), some in alike.items():
-            running = watching.running_slot(lattice, self.context.now_s())
-            first = lattice.nearest([silence.watch.pending_s or 0 for silence in some])
-            had_until = np.array([silence.series.end_slot for silence in some])
-            end, is_late = np.maximum(np.minimum(had_until, running), first), np.zeros(len(some), bool)
-            stretches = Stretches([s.element for s in some], [s.series for s in some], first, end, is_late)
-            judge = Judge(self.context, self.tx, metric, lattice, int(lattice.times_s(first.min())))
-            judgements = judge.cells(stretches)
-            timers = {s.series.key: Timer(s.watch.heard_s, None, s.watch.pending_s) for s in some}
-            rearm(judge, stretches, judgements, Progress.of_time(stretches, timers, running), self.feed)
-            self._rounds.append(
-                Round(judge, stretches, judgements, first, np.zeros(judgements.slot.size, bool))
-            )
+    def add_unjudged(self, elements: Sequence[Element]) -> None:
+        """What a large upload stored for these elements, which are locked, and left to be judged."""
+        network = self.store.network
+        cells = {cell.series_key: cell for cell in network.cells(elements, None)}
+        alike: dict[tuple[str, Lattice, int], list[Element]] = {}
+        for key, first, feed in unjudged.take(self.store.tx, cells):
+            self.engine.feed = feed
+            if first < cells[key].end:
+                alike.setdefault((cells[key].metric, cells[key].lattice, first), []).append(
+                    cells[key].element
+                )
+        for (metric, lattice, first), owners in alike.items():
+            some = network.cells(owners, metric)
+            values = network.samples(some, first, min(max(cell.end for cell in some), first + MAX_SLOTS))
+            owner, column = np.nonzero(~np.isnan(values))
+            if owner.size:
+                self._receive(metric, lattice, owners, owner, first + column, values[owner, column])
 
     def finish(self) -> None:
-        due = [each for each in self._rounds if len(each.verdicts) and each.may_change_alarms()]
-        if (due or self._silences_left) and not self.dry_run:
-            lock_alarms(self.tx)
-        if self._silences_left:
-            self._record(silent_groups.ended_silences(self.context, self.tx, self._silences_left))
-        for each in due:
-            self._record(each.changes())
-        for each in self._rounds:
-            self.judged.add_verdicts(each)
-        self._rounds, self._silences_left = [], set()
+        for rounds in self.engine.judge():
+            self.store.save_timers()
+            if self.engine.is_eventful(rounds):
+                self.store.take_turn()
+                self.engine.decide(rounds)
+            for each in rounds:
+                if sent := self._sent.get(each.judge.metric):
+                    sent[:] = [self._judged.add_verdicts(each, np.concatenate(sent))]
+        self._judged.add_changes(self.store.save())
 
-    def _add_live(self, judge: Judge, live: Arrivals) -> None:
-        running = watching.running_slot(judge.lattice, self.context.now_s())
-        timers = watches.timers(self.tx, [stored.key for stored in live.series])
-        stretches = watching.stretches_of(self.context, self.tx, live, timers, running)
-        rewound = _rewound(judge, stretches)
-        judgements = judge.cells(rewound)
-        is_sent = np.zeros(judgements.slot.size + 1, bool)
-        is_sent[judgements.find(live.owner, live.slot)] = True
-        self._rounds.append(Round(judge, rewound, judgements, stretches.first, is_sent[:-1]))
-        self.judged.waiting += int(np.count_nonzero(live.slot >= running))
-        if not self.dry_run:
-            progress = Progress.of_upload(live, timers, running)
-            self._silences_left |= rearm(judge, stretches, judgements, progress, self.feed)
+    def _receive(
+        self,
+        metric: str,
+        lattice: Lattice,
+        elements: Sequence[Element],
+        owner: Ints,
+        slot: Ints,
+        value: Floats,
+    ) -> None:
+        self.engine.receive(metric, lattice, elements, owner, slot, value)
+        policies = set(map(self.store.network.policy, elements))
+        if own := {name for p in policies for name in p.judged_on(metric) if p.source(name) == metric}:
+            sent = address(np.array([element.key for element in elements])[owner], slot)
+            for name in own:
+                self._sent.setdefault(name, []).append(sent)
+            self._judged.waiting += int((slot >= running_slot(lattice, self.store.ledger.now_s)).sum())
 
-    def _record(self, changes: Sequence[Change]) -> None:
-        judged = self.judged
-        judged.alarms_raised += sum(before is None for before, _ in changes)
-        judged.alarms_cleared += sum(
-            not after.is_open and (not before or before.is_open) for before, after in changes
+
+def live_arrivals(
+    context: Context, tx: Connection, arrivals: Arrivals, forced: bool | None
+) -> Iterator[tuple[Lattice, Arrivals]]:
+    """The new and changed samples that end within the live window, or if `forced` all of them."""
+    from_s = context.now_s() - seconds(context.settings.live_window)
+    for lattice, members in arrivals.by_lattice.items() if forced is not False else ():
+        oldest = np.full(len(arrivals.series), FOR_EVER)
+        oldest[members] = (
+            [_oldest(tx, arrivals, index) for index in members] if forced else lattice.first_from(from_s) - 1
         )
-        if not self.dry_run:
-            recorded = record(self.tx, changes, self.context.now_s())
-            judged.incidents_raised += recorded.incidents_raised
-            judged.incidents_cleared += recorded.incidents_cleared
+        if (chosen := (arrivals.slot >= oldest[arrivals.owner]) & (arrivals.value != arrivals.before)).any():
+            yield lattice, arrivals.take(chosen)
 
 
-def _rewound(judge: Judge, stretches: Stretches) -> Stretches:
-    """Back to the start of each alarm that a late or corrected sample may bear on."""
-    if not (late := np.flatnonzero(stretches.is_late)).size:
-        return stretches
-    first, from_s = stretches.first.copy(), judge.lattice.times_s(stretches.first).tolist()
-    current = current_alarms(
-        judge, [stretches.elements[i].key for i in late.tolist()], min(from_s[i] for i in late.tolist())
-    )
-    for index in late.tolist():
-        if own := current.get(stretches.elements[index].key):
-            first[index] = judge.lattice.nearest(
-                rewound_s(own, from_s[index], from_s[index] - _LONGEST_REPLAY_S)
+def _oldest(tx: Connection, arrivals: Arrivals, index: int) -> int:
+    """With `live=true` no clock bounds how late a sample may be, so the samples after it are counted."""
+    stored, first = arrivals.series[index], int(arrivals.first_slot[index])
+    most = max(LONGEST_REPLAY_S // stored.interval_s, 1)
+    if not stored.revision or stored.end_slot - first <= most:
+        return first
+    first = max(first, stored.end_slot - MAX_SLOTS)
+    filled = np.flatnonzero(~np.isnan(samples.read(tx, [stored.key], first, stored.end_slot)[0]))
+    return first + int(filled[-most]) if filled.size > most else first
+
+
+def future_samples(arrivals: Arrivals, now_s: int) -> Iterator[Caveat]:
+    """Names the one that lies furthest ahead."""
+    for lattice, members in arrivals.by_lattice.items():
+        furthest = members[int(arrivals.last_slot[members].argmax())]
+        if (slot := arrivals.last_slot[furthest]) > running_slot(lattice, now_s + CLOCK_SKEW_S):
+            element = arrivals.elements[furthest]
+            stamp = stored_settings(element.settings).calendar.format_one(int(lattice.times_s(slot)))
+            yield Caveat(
+                "future_samples",
+                f"Some samples lie in the future, the furthest that of {quoted(element.id)} at {stamp}. "
+                "They are stored, but not judged before they end. Check the sender's clock and time zone.",
             )
-    return replace(stretches, first=first)

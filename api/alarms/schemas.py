@@ -6,20 +6,20 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict
 
-from busyhour.api.alarms import wording
 from busyhour.api.conventions.fields import Schema, Text, Timestamp
 from busyhour.api.conventions.queries import Label, Number, Paging, Range
 from busyhour.api.network.settings import ElementSettings, stored_settings
 from busyhour.api.outliers.schemas import Outlier
+from busyhour.api.web.etags import etag_of
+from busyhour.core.alarms import messages, model
 from busyhour.core.alarms.reasons import ClearReason
 from busyhour.core.outliers import Severity
 from busyhour.core.series import Calendar
 from busyhour.db.alarms import alarms
-from busyhour.db.alarms.lifecycle import Raised
 
 AlarmState = Literal["raised", "cleared"]
 _SHOWN_AS_STORED = (
-    *("id", "metric", "feed", "kind", "severity"),
+    *("id", "metric", "feed", "unit", "kind", "severity"),
     *("cleared_by", "cleared_key", "clear_reason", "acknowledged_by", "acknowledged_key"),
 )
 
@@ -29,6 +29,7 @@ class AlarmKind(StrEnum):
     DIP = "dip"
     PEAK = "peak"
     NO_DATA = "no_data"
+    DEGRADED = "degraded"
 
 
 class Alarm(Schema):
@@ -62,7 +63,7 @@ class Alarm(Schema):
     """For `no_data`: the feed that the samples came by."""
     silent_series: int | None
     """For a whole feed: how many of its series are silent."""
-    # Events that an earlier release queued lack the following.
+    # Stored events may lack the following.
     reason: str = ""
     """Why it was raised."""
     clear_reason: ClearReason | None = None
@@ -78,26 +79,37 @@ class Alarm(Schema):
     lost_traffic: float | None = None
     """As for an incident."""
 
+    unit: str | None = None
+    """Of the metric, where it is known."""
+    etag: str = ""
+    """Send it as `If-Match` with an action, to be refused if the alarm has changed meanwhile."""
+
     @classmethod
-    def of(cls, alarm: alarms.Alarm) -> Self:
+    def of(cls, alarm: model.Alarm) -> Self:
         settings = stored_settings(alarm.element.settings) if alarm.element else ElementSettings()
-        episode = wording.episode_of(alarm)
-        worst = episode and Outlier.of(episode.worst, settings.calendar.format_one(episode.worst.time_s))
+        own = alarm if isinstance(alarm, model.EpisodeAlarm) else None
         return cls(
-            **lifecycle_fields(alarm, settings),
-            summary=wording.summary(alarm, episode),
-            samples=episode.samples if episode else None,
-            worst=worst,
-            silent_series=alarm.silent_series,
-            reason=wording.reason(alarm, episode),
+            **record_fields(alarm, settings),
+            summary=messages.summary(alarm),
+            samples=own and own.episode.samples,
+            worst=own
+            and Outlier.of(own.episode.worst, settings.calendar.format_one(own.episode.worst.time_s)),
+            silent_series=alarm.silent_series if isinstance(alarm, model.FeedAlarm) else None,
+            reason=messages.reason(alarm),
             incident=alarm.incident_id,
             parent_alarm=alarm.parent_id,
             cells=alarm.cells,
-            lost_traffic=alarm.lost_traffic,
+            lost_traffic=own and own.lost_traffic,
         )
 
 
-def lifecycle_fields(raised: Raised, settings: ElementSettings) -> dict[str, Any]:
+def record_etag(raised: model.Record) -> str:
+    """It changes with what a decision rests on, and not as a fault merely goes on or gets a note."""
+    state = raised.key, raised.kind, raised.severity, raised.clear_reason, raised.acknowledged_s is None
+    return etag_of(raised.id, *state)
+
+
+def record_fields(raised: model.Record, settings: ElementSettings) -> dict[str, Any]:
     """Those that an alarm and an incident show alike."""
     times_s = {
         "start": raised.start_s,
@@ -113,6 +125,7 @@ def lifecycle_fields(raised: Raised, settings: ElementSettings) -> dict[str, Any
         **{name: None if time_s is None else stamp(time_s) for name, time_s in times_s.items()},
         "element": raised.element.id if raised.element else None,
         "tags": settings.tags,
+        "etag": record_etag(raised),
         "state": "raised" if raised.is_open else "cleared",
         "acknowledged": raised.acknowledged_s is not None,
     }
@@ -121,7 +134,7 @@ def lifecycle_fields(raised: Raised, settings: ElementSettings) -> dict[str, Any
 class FaultQuery(Paging, Range):
     element: Text | None = None
     under: Text | None = None
-    """This element and all below it."""
+    """This element and all below it. As with `tag`, an incident above it counts too."""
     tag: Label | None = None
     metric: Label | None = None
     state: AlarmState | None = None
@@ -165,6 +178,10 @@ class EventType(StrEnum):
     CLEARED = "alarm.cleared"
 
 
+def event_id() -> str:
+    return f"evt_{secrets.token_hex(12)}"
+
+
 class AlarmEvent(Schema):
     """The body of a webhook."""
 
@@ -175,6 +192,6 @@ class AlarmEvent(Schema):
     data: Alarm
 
     @classmethod
-    def of(cls, kind: EventType, alarm: alarms.Alarm) -> Self:
+    def of(cls, kind: EventType, alarm: model.Alarm) -> Self:
         data = Alarm.of(alarm)
-        return cls(id=f"evt_{secrets.token_hex(12)}", type=kind, timestamp=data.changed_at, data=data)
+        return cls(id=event_id(), type=kind, timestamp=data.changed_at, data=data)

@@ -1,9 +1,8 @@
 """What a receiver asks to be told of, and the events of incidents."""
 
-import secrets
 from enum import StrEnum
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -13,7 +12,6 @@ from busyhour.api.capacity.fleet_events import OrderEvent, OrderEventType
 from busyhour.api.conventions.fields import Schema, Text, Timestamp
 from busyhour.api.conventions.queries import ElementName, Label
 from busyhour.core.outliers import Severity
-from busyhour.db.alarms import incidents
 
 
 class Protocol(StrEnum):
@@ -38,11 +36,6 @@ class IncidentEvent(Schema):
     type: IncidentEventType
     timestamp: Timestamp
     data: Incident
-
-    @classmethod
-    def of(cls, kind: IncidentEventType, incident: incidents.Incident) -> Self:
-        data = Incident.of(incident)
-        return cls(id=f"evt_{secrets.token_hex(12)}", type=kind, timestamp=data.changed_at, data=data)
 
 
 class ReceiverSettings(Schema):

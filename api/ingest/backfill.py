@@ -36,7 +36,7 @@ class OvertakenError(Exception):
 def backfill(upload: Upload, tx: Connection) -> Backlog:
     """Returns what is left to judge after the commit."""
     assumed, staging, count = owners.look_up(upload, tx), Staging(tx), 0
-    units, backlog = upload.units(), Backlog(upload)
+    units = upload.units()
     # The remainders of many metrics would not fit in memory. Only this function ever writes to the file.
     with TemporaryFile() as spool:
         for remainder in batched(_write_all_old(upload, tx, staging, assumed)):
@@ -45,6 +45,7 @@ def backfill(upload: Upload, tx: Connection) -> Backlog:
         locked = owners.lock(upload, tx)
         _check_elements(upload, assumed, locked)
         owners.give_units(upload, tx, locked, units)
+        backlog = Backlog(upload, tx, [element.key for element in locked])
         spool.seek(0)
         for _ in range(count):
             remainder = pickle.load(spool)
@@ -55,7 +56,7 @@ def backfill(upload: Upload, tx: Connection) -> Backlog:
                 upload.outcome.count(before, remainder.recent.value)
                 backlog.add(remainder.recent.arrivals(locked, before), remainder.recent.metric)
     staging.close()
-    backlog.judge_if_short(tx)
+    backlog.close()
     return backlog
 
 

@@ -1,7 +1,6 @@
 """Deleting history."""
 
 from busyhour.api.alarms import upkeep
-from busyhour.api.alarms.changes import clear_all
 from busyhour.api.context import Context
 from busyhour.api.conventions.queries import HistoryQuery, Range
 from busyhour.api.history.sources import source_of
@@ -11,7 +10,6 @@ from busyhour.api.ingest.schemas import Erased
 from busyhour.api.inventory import log
 from busyhour.core.errors import ConflictError, quoted
 from busyhour.db import Connection
-from busyhour.db.alarms import alarms
 from busyhour.db.history import samples, series
 from busyhour.db.ingest import calls, readings
 from busyhour.db.network import elements, tree
@@ -53,7 +51,6 @@ def erase(tx: Connection, source: Source, first: int, end: int, now_s: int) -> i
         return 0
     deleted, any_left = samples.erase(tx, source.stored, first, end)
     if not any_left:
-        raised = alarms.open_of(tx, [source.element.key])
-        clear_all(tx, [alarm for alarm in raised if alarm.metric == source.stored.metric], now_s)
+        upkeep.release_metric(tx, source.element.key, source.stored.metric, now_s)
         series.delete(tx, source.stored.key)
     return deleted

@@ -1,13 +1,15 @@
 """Starting, following and cancelling jobs."""
 
-from busyhour.api.growth.pools import pools_of
+from busyhour.api.alarms.backtest import BacktestReply
 from busyhour.api.context import Context
 from busyhour.api.conventions.fields import Page
 from busyhour.api.conventions.queries import Paging
+from busyhour.api.growth.pools import pools_of
 from busyhour.api.jobs.schemas import Job, JobFailure, JobKind, JobOrder, JobQuery, JobRequest
 from busyhour.core.errors import ConflictError, InvalidInputError, UnavailableError
 from busyhour.core.series import Calendar, Span
 from busyhour.db import Connection, jobs
+from busyhour.db.alarms import backtests
 from busyhour.db.capacity.cells import Part, cells_of
 
 SHARD_SERIES = 100
@@ -17,26 +19,34 @@ _UNFINISHED = (jobs.State.QUEUED, jobs.State.RUNNING)
 
 def start_job(context: Context, request: JobRequest, occasion: str | None = None) -> Job:
     """For an `occasion` that has its job already, that is the one returned."""
-    order = _order(context, request).model_dump_json()
+    order = _order(context, request)
     with context.database.reading() as tx:
         parts = _shards(tx, request, context.now_s())
+    return add_job(context, order, parts, occasion)
+
+
+def add_job(context: Context, order: JobOrder, parts: list[list[int]], occasion: str | None = None) -> Job:
+    """With a shard for each list of series keys."""
     with context.database.writing() as tx:
         if len(jobs.page(tx, states=_UNFINISHED, before=None, limit=MAX_UNFINISHED)) == MAX_UNFINISHED:
             raise UnavailableError(
                 f"{MAX_UNFINISHED} jobs are unfinished already; wait for one, or cancel one"
             )
-        return Job.of(jobs.add(tx, order, parts, context.now_s(), occasion))
+        return Job.of(jobs.add(tx, order.model_dump_json(), parts, context.now_s(), occasion))
 
 
 def get_job(context: Context, job_id: int) -> Job:
-    with context.database.glancing() as tx:
-        return Job.of(jobs.get(tx, job_id))
+    with context.database.reading() as tx:
+        job, reply = Job.of(jobs.get(tx, job_id)), backtests.find(tx, job_id)
+    return job.model_copy(update={"result": reply and BacktestReply.model_validate_json(reply)})
 
 
 def list_jobs(context: Context, query: JobQuery) -> Page[Job]:
     states = [query.state] if query.state else list(jobs.State)
     with context.database.glancing() as tx:
-        found = jobs.page(tx, states=states, before=query.number, limit=query.limit + 1)
+        found = jobs.page(
+            tx, states=states, before=query.number, limit=query.limit + 1, backtests=query.backtests
+        )
     return query.page(found, Job.of, lambda job: job.id)
 
 
@@ -76,6 +86,8 @@ def _shards(tx: Connection, request: JobRequest, now_s: int) -> list[list[int]]:
 def _order(context: Context, request: JobRequest) -> JobOrder:
     if request.kind is JobKind.REFIT:
         return JobOrder(**dict(request))
+    if request.kind is JobKind.BACKTEST:
+        raise InvalidInputError("kind: a backtest is started by POST /v1/incidents/backtest")
     spans = context.settings.sample_retention, context.settings.model_retention
     if not any(spans):
         raise InvalidInputError("kind: retention needs BUSYHOUR_SAMPLE_RETENTION or BUSYHOUR_MODEL_RETENTION")

@@ -2,16 +2,40 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import JSONResponse
 
+from busyhour.api.alarms.backtest import BacktestReply, BacktestRequest
 from busyhour.api.conventions.fields import Page
 from busyhour.api.conventions.queries import Paging
-from busyhour.api.jobs import queue
+from busyhour.api.jobs import backtests, queue
 from busyhour.api.jobs.schemas import Job, JobFailure, JobQuery, JobRequest
+from busyhour.api.web.admission import in_lane
 from busyhour.api.web.parameters import Current, Id
+from busyhour.api.workload import Lane
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"])
-routers = (router,)
+incidents = APIRouter(prefix="/v1/incidents", tags=["Incidents"])
+routers = (router, incidents)
+
+
+@incidents.post(
+    "/backtest",
+    summary="See what would have been raised over stored history",
+    response_model=BacktestReply,
+    responses={
+        202: {
+            "model": Job,
+            "description": "It is large. When this job has succeeded, its `result` is the reply.",
+        }
+    },
+)
+@in_lane(Lane.ANALYSES)
+def backtest_incidents(context: Current, request: BacktestRequest) -> BacktestReply | Response:
+    """With today's settings, or with others to try. It stores nothing and tells nobody."""
+    if isinstance(started := backtests.start(context, request), Job):
+        return JSONResponse(started.model_dump(mode="json"), 202, {"location": f"/v1/jobs/{started.id}"})
+    return started
 
 
 @router.post("", summary="Start a job on the fleet, or on a part of it", status_code=202)

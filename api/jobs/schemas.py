@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import ConfigDict
 
+from busyhour.api.alarms.backtest import BacktestReply
 from busyhour.api.conventions.fields import Schema, Text, Timestamp
 from busyhour.api.conventions.queries import Label, Paging
 from busyhour.core.series import Calendar
@@ -14,6 +15,7 @@ from busyhour.db import jobs
 class JobKind(StrEnum):
     REFIT = "refit"
     RETENTION = "retention"
+    BACKTEST = "backtest"
 
 
 class JobRequest(Schema):
@@ -32,6 +34,8 @@ class JobOrder(JobRequest):
 
     samples_before_s: int | None = None
     models_before_s: int | None = None
+    backtest: str | None = None
+    """Its request, as JSON."""
 
 
 class Job(JobRequest):
@@ -48,6 +52,8 @@ class Job(JobRequest):
     finished_at: Timestamp | None
     error: str | None
     """Why the job as a whole failed."""
+    result: BacktestReply | None = None
+    """Of a backtest that has succeeded, when the job is read by itself."""
 
     @classmethod
     def of(cls, job: jobs.Job) -> Self:
@@ -62,6 +68,8 @@ class Job(JobRequest):
 
 class JobQuery(Paging):
     state: jobs.State | None = None
+    backtests: bool = False
+    """List the backtests, and not the other jobs."""
 
 
 class JobFailure(Schema):

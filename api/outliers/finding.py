@@ -113,10 +113,10 @@ def _last_accepted_s(context: Context, key: int, metric: str, from_s: int) -> tu
     with context.database.reading() as tx:
         if not (accepted := faults.accepted_s(tx, metric, from_s)):
             return None
-        found = alarms.around(tx, tree.with_ancestors(tx, [key]), [], from_s, but=[])
+        found = alarms.current(tx, tree.with_ancestors(tx, [key]), from_s=from_s)
     spans_s = [
         (alarm.start_s, alarm.seen_s)
         for alarm in found
-        if alarm.element and alarm.seen_s and alarm.start_s == accepted.get(alarm.element.key)
+        if alarm.metric == metric and alarm.start_s == accepted.get(alarm.key)
     ]
     return max(spans_s, default=None)

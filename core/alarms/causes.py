@@ -1,16 +1,17 @@
-"""Which alarms share a cause. Each belongs to the nearest alarm above it in the tree that explains it."""
+"""Which alarms share a cause.
+
+Each belongs to the nearest alarm above it in the tree that explains it. Failing that, it belongs with the
+alarms that the other declared metrics of its element have at the same time.
+"""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from busyhour.core.outliers import Episode, Kind
+from busyhour.core.alarms.model import Alarm, Element, EpisodeAlarm
+from busyhour.core.alarms.reasons import ClearReason
+from busyhour.core.outliers import Kind, Severity
 from busyhour.core.series import DAY_S, HOUR_S
 
-NO_DATA = "no_data"
-OUTAGE = 1 / 4
-"""A group under this share of its expected traffic is as good as out."""
-_FALLS = (Kind.ZERO, Kind.DIP)
 _HEAD_START_S = DAY_S
 """A fault that began longer than this before its group's has a cause of its own."""
 _HEAD_START_ON_NETWORK_S = 3 * HOUR_S
@@ -19,94 +20,134 @@ _FAR_BEYOND_NETWORK = 5
 
 Less will not do: a holiday that takes a third off a network takes most of the traffic of its offices.
 """
+_VOID = (ClearReason.WITHDRAWN, ClearReason.REGROUPED, ClearReason.DELETED, ClearReason.MERGED)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fault:
-    """An alarm, as far as it bears on others."""
+class Tree:
+    """Some alarms, by their places."""
 
-    id: int
-    lineage: tuple[int, ...]
-    """Its element and all above it, the topmost last. A feed has none."""
-    metric: str | None
-    kind: str
-    start_s: int
-    found_s: int
-    """Later than the start for a lasting fall, whose start is an estimate."""
-    seen_s: int
-    """Until when the fault itself was seen."""
-    is_open: bool = True
-    is_withdrawn: bool = False
-    is_lasting: bool = False
-    is_network_wide: bool = False
-    change: float = 1.0
-    """See `change_of`."""
-    is_idle: bool = False
-    """A single cell at zero, at a time when it carries little anyway."""
-    parent: int | None = None
-    """The alarm that explained it so far."""
+    def __init__(self, alarms: Sequence[Alarm], lineage: Mapping[int, Sequence[Element]]) -> None:
+        self._lineage, self.on = lineage, defaultdict[int, list[Alarm]](list)
+        for alarm in alarms:
+            self.on[alarm.key].append(alarm)
+
+    def above(self, alarm: Alarm) -> Iterator[list[Alarm]]:
+        """Those of each group above it that has any, the nearest first."""
+        return (self.on[up.key] for up in self._lineage.get(alarm.key, ())[1:] if up.key in self.on)
+
+    def is_above(self, upper: Alarm, alarm: Alarm) -> bool:
+        return any(up.key == upper.key for up in self._lineage.get(alarm.key, ()))
 
 
-def change_of(episode: Episode) -> float:
-    """Its worst traffic over the expected."""
-    worst = episode.worst
-    if worst.day_change is not None:
-        return worst.day_change
-    return worst.value / worst.expected if worst.expected > 0 else 1
+def explains(above: Alarm, below: Alarm) -> bool:
+    return above.clear_reason not in _VOID and _is_alike(above, below) and _is_concurrent(above, below)
 
 
-def explains(above: Fault, below: Fault) -> bool:
-    return not above.is_withdrawn and _is_alike(above, below) and _is_concurrent(above, below)
-
-
-def _is_alike(above: Fault, below: Fault) -> bool:
+def _is_alike(above: Alarm, below: Alarm) -> bool:
     """Silence explains silence, a peak peaks, and a dip dips. Only an outage explains an outage."""
-    if NO_DATA in (above.kind, below.kind):
+    if not (isinstance(above, EpisodeAlarm) and isinstance(below, EpisodeAlarm)):
         return above.kind == below.kind
-    if above.metric != below.metric or (above.kind in _FALLS) != (below.kind in _FALLS):
+    if (above.kind == Kind.PEAK) != (below.kind == Kind.PEAK):
         return False
-    if above.kind == Kind.PEAK or above.change < OUTAGE:
+    if above.metric != below.metric:
+        return above.is_outage and above.is_declared and below.is_declared
+    if above.kind == Kind.PEAK or above.is_outage:
         return True
     if above.is_network_wide:
-        return below.change * _FAR_BEYOND_NETWORK >= above.change
-    return below.kind == Kind.DIP or below.is_idle
+        return below.episode.change * _FAR_BEYOND_NETWORK >= above.episode.change
+    return not _is_dead(below)
 
 
-def _is_concurrent(above: Fault, below: Fault) -> bool:
+def _is_dead(alarm: Alarm) -> bool:
+    """A single cell's zero at a time when it carries little anyway does not count."""
+    return alarm.kind == Kind.ZERO and alarm.severity is Severity.CRITICAL
+
+
+def _is_concurrent(above: Alarm, below: Alarm) -> bool:
     """An alarm may be slower to clear than its group's. It stands alone only if its fault is seen again."""
-    head_start_s = _HEAD_START_ON_NETWORK_S if above.is_network_wide else _HEAD_START_S
-    if below.found_s < above.start_s - head_start_s:
+    is_wide = isinstance(above, EpisodeAlarm) and above.is_network_wide
+    if below.began_s < above.start_s - (_HEAD_START_ON_NETWORK_S if is_wide else _HEAD_START_S):
         return False
-    if above.is_open and below.is_open:
-        return True
+    if above.is_followed:
+        return below.is_followed or above.start_s < below.until_s
     # A lasting fall is judged on whole days, so it takes one to tell that it is over.
-    lag_s = DAY_S if below.is_lasting and below.kind == Kind.DIP else 0
-    return above.start_s < below.seen_s and (above.is_open or below.seen_s <= above.seen_s + lag_s)
+    lag_s = DAY_S * (isinstance(below, EpisodeAlarm) and below.episode.is_lasting and below.kind == Kind.DIP)
+    ended_with_it = not below.is_followed and below.until_s <= above.until_s
+    return above.start_s < below.until_s and (below.seen_s <= above.seen_s + lag_s or ended_with_it)
 
 
-def parents(faults: Sequence[Fault]) -> dict[int, int | None]:
-    """For each alarm, the one that explains it. A cleared alarm, or a feed's, keeps the one that it has."""
-    known, on = {fault.id: fault for fault in faults}, defaultdict(list)
-    for fault in faults:
-        if fault.lineage:
-            on[fault.lineage[0]].append(fault)
+def parents(alarms: Sequence[Alarm], tree: Tree) -> dict[int, int | None]:
+    """For each alarm, the one that explains it."""
+    known = {alarm.id: alarm for alarm in alarms}
 
-    def parent(fault: Fault) -> int | None:
-        if fault.parent in known and not (fault.is_open and fault.lineage):
-            return fault.parent
-        if fault.is_withdrawn:
-            return None
-        causes = [above for key in fault.lineage[1:] for above in on.get(key, ()) if explains(above, fault)]
-        return min(causes, key=lambda above: not above.is_open).id if causes else None
+    def from_above(alarm: Alarm) -> int | None:
+        if (former := known.get(alarm.parent_id or 0)) and former.key != alarm.key:
+            # What is closed, other than by its own samples in its present place, stays where it is.
+            is_judged = (
+                alarm.is_revisable and isinstance(alarm, EpisodeAlarm) and tree.is_above(former, alarm)
+            )
+            if not alarm.element or not (alarm.is_open or is_judged):
+                return former.id
+        for near in () if alarm.clear_reason is ClearReason.WITHDRAWN else tree.above(alarm):
+            if causes := [above for above in near if explains(above, alarm) and _may_hold(above, alarm)]:
+                return min(causes, key=lambda a: (a.metric != alarm.metric, not a.is_open, a.start_s)).id
+        return None
 
-    parent_of = {fault.id: parent(fault) for fault in faults}
+    parent_of = {alarm.id: from_above(alarm) for alarm in alarms}
     # A mild incident must not take in an outage by way of the dip that the outage gives its group.
-    for outage in (f for f in faults if f.kind == Kind.ZERO and not f.is_idle):
+    for outage in filter(_is_dead, alarms):
         member = outage.id
-        while (above := parent_of[member]) is not None and not known[above].is_network_wide:
+        while (above := parent_of[member]) is not None and not _is_network_wide(known[above]):
             member = above
         parent_of[member] = None
+    has_cause = {id_ for id_, above in parent_of.items() if above and not _is_network_wide(known[above])}
+    for own in tree.on.values():
+        if len(own) > 1:
+            parent_of |= _among_siblings(own, parent_of, has_cause.__contains__)
     return parent_of
+
+
+def _may_hold(above: Alarm, below: Alarm) -> bool:
+    """What an operator has closed takes in no open alarm anew."""
+    return above.is_revisable or not below.is_open or below.parent_id == above.id
+
+
+def _among_siblings(
+    own: Sequence[Alarm], parent_of: Mapping[int, int | None], has_cause: Callable[[int], bool]
+) -> dict[int, int]:
+    """Each of an element's alarms that nothing above explains belongs to the first that overlaps it."""
+    kpis = [
+        alarm
+        for alarm in own
+        if isinstance(alarm, EpisodeAlarm) and alarm.is_declared and alarm.clear_reason not in _VOID
+        if not alarm.is_network_wide and (has_cause(alarm.id) or parent_of[alarm.id] is None)
+    ]
+    kpis.sort(
+        key=lambda a: (
+            not a.is_open,
+            not a.is_outage,
+            not has_cause(a.id),
+            a.kind != Kind.ZERO,
+            a.start_s,
+            a.metric,
+        )
+    )
+    found = {}
+    for rank, alarm in enumerate(kpis):
+        lead = next((other for other in kpis[:rank] if _overlap(other, alarm)), None)
+        if lead and not has_cause(alarm.id):
+            found[alarm.id] = lead.id
+    return found
+
+
+def _overlap(one: Alarm, other: Alarm) -> bool:
+    if (one.clear_reason is ClearReason.DISMISSED) != (other.clear_reason is ClearReason.DISMISSED):
+        return False
+    return (one.is_open and other.is_open) or (one.start_s < other.until_s and other.start_s < one.until_s)
+
+
+def _is_network_wide(alarm: Alarm) -> bool:
+    return isinstance(alarm, EpisodeAlarm) and alarm.is_network_wide
 
 
 def families(parent_of: Mapping[int, int | None]) -> dict[int, list[int]]:

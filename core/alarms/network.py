@@ -1,57 +1,117 @@
-"""What moves a whole network at once, such as a holiday or the weather, is no fault of its cells."""
+"""What the engine reads: the tree, its settings, and the samples."""
 
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from busyhour.core.alarms.causes import OUTAGE, change_of
-from busyhour.core.alarms.votes import Tally
-from busyhour.core.arrays import Bools, Floats, Ints
-from busyhour.core.outliers import Episode, Verdicts, find_falls
-from busyhour.core.outliers.verdicts import DIP, PEAK
-
-FEWEST_CELLS = 10
-"""A smaller tree is too small to tell what its cells have in common from a fault of theirs."""
-
-
-def is_common_change(episode: Episode) -> bool:
-    """Whether an episode of a network's total is mild enough to be no outage."""
-    return change_of(episode) >= OUTAGE
+from busyhour.core.alarms.model import Element, Watch
+from busyhour.core.arrays import Floats
+from busyhour.core.kpis import Kpi
+from busyhour.core.outliers import DEGRADING, Detection
+from busyhour.core.series import Calendar, Lattice
+from busyhour.core.series.rows import daily_metric
 
 
 @dataclass(frozen=True, eq=False)
-class CommonChange:
-    """A network's traffic over the expected in each of some periods, and in the 24 hours up to it.
+class Policy:
+    """The settings that bear on an element's alarms. Elements that are judged alike share one."""
 
-    It is 1 wherever the network did not move as a whole. Later periods are taken to be like the last.
-    """
+    calendar: Calendar
+    detection: Detection
+    grace_s: int
+    longest_fall_s: int
+    alarm_metrics: Collection[str] | None
+    """None for all."""
+    declared: Collection[str]
+    kpi: Callable[[str], Kpi]
+    loads: Mapping[str, str]
+    """The utilization that explains each throughput."""
 
-    time_s: Ints
-    period: Floats
-    day: Floats
+    def raises(self, metric: str) -> bool:
+        is_chosen = self.alarm_metrics is None or metric in self.alarm_metrics
+        is_chosen &= not metric.endswith(daily_metric(""))  # the older, daily history of another metric
+        return is_chosen and (self.kpi(metric).is_traffic or self.kpi(metric).kind in DEGRADING)
 
-    @classmethod
-    def of(cls, time_s: Ints, tally: Tally, has_alarm: Bools) -> Self:
-        """Only a change that the network has an alarm for may excuse its cells' samples."""
-        period, day = tally.period, tally.day
-        is_common = has_alarm & ~period.is_partial & (period.change >= OUTAGE) & np.isfinite(period.change)
-        is_daily = ((day.direction < 0) | has_alarm & ~day.is_partial) & (day.change >= OUTAGE)
-        return cls(time_s, np.where(is_common, period.change, 1), np.where(is_daily, day.change, 1))
+    def judged_on(self, stored: str) -> list[str]:
+        """The metrics whose verdicts depend on the samples of this one."""
+        own = [stored] if self.raises(stored) and not self.kpi(stored).numerator else []
+        return own + self._dependents.get(stored, [])
 
-    @classmethod
-    def steady(cls, change: float) -> Self:
-        return cls(np.zeros(1, np.int64), np.array([change]), np.array([change]))
+    def has_timer(self, stored: str) -> bool:
+        """Whether the silence of this series is a fault. A rate from counters goes by its numerator."""
+        return any(self.source(metric) == stored for metric in self.judged_on(stored))
 
-    @property
-    def latest(self) -> float:
-        period, day = float(self.period[-1]), float(self.day[-1])
-        return period if period > 1 and day == 1 else min(period, day)
+    def source(self, metric: str) -> str:
+        """The series that holds a metric's samples."""
+        return self.kpi(metric).numerator or metric
 
-    def beside(self, verdicts: Verdicts) -> Verdicts:
-        """Verdicts on cells or groups of this network, with its change allowed for. A zero stays a zero."""
-        known = self.time_s.searchsorted(verdicts.time_s, "right")
-        period, day = np.append(1, self.period)[known], np.append(1, self.day)[known]
-        fell = (verdicts.kind == DIP) & (verdicts.value >= period * verdicts.lower)
-        rose = (verdicts.kind == PEAK) & (verdicts.value <= period * verdicts.upper)
-        return find_falls(verdicts.excused(fell | rose), day)
+    @cached_property
+    def _dependents(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for metric in filter(self.raises, self.declared):
+            kpi, load = self.kpi(metric), self.loads.get(metric)
+            inputs = {
+                kpi.numerator,
+                kpi.weight,
+                *((self.source(load), self.kpi(load).weight) if load else ()),
+            }
+            for name in filter(None, inputs):
+                found[name].append(metric)
+        return found
+
+
+class Cell(NamedTuple):
+    """An element's stored series of one metric."""
+
+    element: Element
+    policy: Policy
+    metric: str
+    series_key: int
+    lattice: Lattice
+    first: int
+    end: int
+    """The slot of its first sample, and the one after its last."""
+    judged_end: int
+    """The first slot that is stored but still waits to be judged, or else `end`."""
+    watch: Watch | None
+
+    def is_watched(self, now_s: int) -> bool:
+        """Whether its silence is a fault."""
+        return not self.element.is_retired(now_s) and self.policy.has_timer(self.metric)
+
+    def end_on(self, lattice: Lattice) -> int:
+        """`judged_end` on a lattice whose periods are made of its own."""
+        if self.lattice is lattice or self.lattice == lattice:
+            return self.judged_end
+        return lattice.first_from(int(self.lattice.times_s(self.judged_end)) + 1) - 1
+
+
+class Network(Protocol):
+    def policy(self, element: Element) -> Policy: ...
+
+    def lineage(self, elements: Iterable[Element]) -> Mapping[int, tuple[Element, ...]]:
+        """By key, for these elements and all above them: itself and its ancestors, the topmost last."""
+
+    def below(self, keys: Collection[int], most: int | None = None) -> Sequence[Element]:
+        """These elements and all below them, or none if they are more than `most`."""
+
+    def cells(self, elements: Sequence[Element], metric: str | None) -> list[Cell]:
+        """The series of those that have this metric; without one, all their series."""
+
+    def samples(self, cells: Sequence[Cell], first: int, end: int) -> Floats:
+        """A row for each of some cells on one lattice, which the caller may change."""
+
+    def windows(self, keys: list[int], from_s: int, to_s: int) -> Mapping[int, Sequence[tuple[int, int]]]:
+        """The (start, end) of the maintenance windows and events of each element that has any."""
+
+
+def cells_with(network: Network, elements: Sequence[Element], metric: str) -> list[Cell]:
+    """Those of these elements that report a metric, or the counters that it is made of."""
+    by_policy, by_source = defaultdict(list), defaultdict[str, list[Element]](list)
+    for element in elements:
+        by_policy[network.policy(element)].append(element)
+    for policy, alike in by_policy.items():
+        by_source[policy.source(metric)] += alike
+    return [cell for source, alike in by_source.items() for cell in network.cells(alike, source)]

@@ -41,3 +41,5 @@ NO_FAULT = NEW_NORMAL | {ClearReason.WITHDRAWN, ClearReason.DISMISSED, ClearReas
 """The alarm's samples are ordinary traffic after all, which forecasts may learn."""
 BY_THE_SAMPLES = frozenset({None, ClearReason.RECOVERED, ClearReason.SUPERSEDED, ClearReason.LEARNED})
 """Nothing but samples decided on the alarm, so a late or corrected one may decide otherwise."""
+BY_A_VERDICT = frozenset({ClearReason.ACCEPTED, ClearReason.DISMISSED})
+"""An operator judged it, which only reopening it undoes."""

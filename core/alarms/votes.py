@@ -1,36 +1,86 @@
-"""Whether a group is at fault as a whole: its total is out, and its children moved with it.
+"""Whether a group is at fault as a whole. Each child has a vote. One that has not reported counts against.
 
-Each child's change is measured as a share of its group's: 0 is normal traffic, and 1 is as far as the total
-went. The children moved with the total if
+For traffic, a child's change is measured as a share of its group's: 0 is normal traffic, and 1 is as far as
+the total went. The children moved with the total if
 
 - the total without its worst child went three quarters as far,
-- most of them went at least two thirds as far, and
+- most of the cells went half as far, or ten that still carry traffic, as offices do on a holiday,
+- most of the children went at least two thirds as far, and
 - more than three in four went at least half as far. Of six or more, it is enough that most went no more than
   a third further than the total: the rest are then scatter, and no healthy part of the group.
 
-So one large cell can drag a total down, but it has one vote. A child that has not reported counts against.
+For a rate, availability or throughput, a cell must be flagged, and the children that are worse than usual
+must be most of all, and more than three in four of those that have the attempts to tell.
 """
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
+from busyhour.core.kpis import Kpi, KpiReadings
 from busyhour.core.outliers import Episode, Kind, Rule, Verdicts
-from busyhour.core.outliers.verdicts import DIP, NORMAL, PEAK
+from busyhour.core.outliers.verdicts import DEGRADED, DIP, NORMAL, PEAK
 
 QUORUM = 3 / 4
 """More than this share of a group's cells must have reported, and of its children have moved."""
 _MAJORITY = 1 / 2
-"""An open alarm stays the group's while more than this share of its children are still out."""
-LEAST_CHANGE = 0.85
+_LEAST_CHANGE = 0.85
 """Traffic above this share of the expected, and below its inverse, has not moved."""
 _LARGEST_RISE = 3
 _MANY_CHILDREN = 6
-_NEARLY = 3 / 4
+FEWEST_CELLS = 10
+"""Fewer are too few to tell what they have in common from a fault of theirs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Turnout:
+    """Which cells of some groups have reported, as [cell, period]. The cells come child by child."""
+
+    is_in: Bools
+    is_new: Bools
+    """Whether it has only just reported, or changed."""
+    is_absent: Bools
+    """Whether it is not waited for, being silent, in a window, or not there yet."""
+    children: Ints
+    """The first cell of each child."""
+    groups: Ints
+    """The first child of each group."""
+
+    def by_child(self, values: Floats | Bools) -> Floats:
+        return np.add.reduceat(values, self.children, dtype=float)
+
+    def by_group(self, values: Floats | Bools) -> Floats:
+        return np.add.reduceat(values, self.groups, dtype=float)
+
+    @cached_property
+    def awaited(self) -> Floats:
+        return self.by_child(self.is_in | ~self.is_absent)
+
+    @cached_property
+    def is_heard(self) -> Bools:
+        """For each child."""
+        return self.by_child(self.is_in) > QUORUM * self.awaited
+
+    @cached_property
+    def has_quorum(self) -> Bools:
+        return self._suffice(self.is_in)
+
+    @cached_property
+    def has_news(self) -> Bools:
+        """Where a group has just reached its quorum, or is complete. In between it is not judged again."""
+        is_complete = self.by_group(self.by_child(self.is_in)) == self.by_group(self.awaited)
+        news: Bools = self.has_quorum & (is_complete | ~self._suffice(self.is_in & ~self.is_new))
+        return news
+
+    def _suffice(self, cells: Bools) -> Bools:
+        size = self.by_group(self.by_child(np.ones_like(cells)))
+        return self.by_group(self.by_child(cells)) > np.maximum(
+            QUORUM * self.by_group(self.awaited), size / 2
+        )
 
 
 class Readings(NamedTuple):
@@ -53,23 +103,48 @@ class Movement(NamedTuple):
     following: Floats
     """The share of them that went at least half as far."""
 
+    @classmethod
+    def of(cls, found: Floats, usual: Floats, turnout: Turnout) -> "Movement":
+        cells, is_alive = _ratio(found, usual), found > 0
+        found, usual, by_group = turnout.by_child(found), turnout.by_child(usual), turnout.by_group
+        group_of = np.repeat(np.arange(len(turnout.groups)), np.diff(turnout.groups, append=len(found)))
+        change, own = _ratio(by_group(found), by_group(usual)), _ratio(found, usual)
+        extent = _extent(own, change[group_of])
+        # One that is asleep as usual says nothing either way.
+        votes = by_group((turnout.awaited > 0) & ~(turnout.is_heard & np.isnan(own)))
+        half, most, modest = (
+            np.nan_to_num(_ratio(by_group(turnout.is_heard & went), votes)) * turnout.has_quorum
+            for went in (extent > 1 / 2, extent > 2 / 3, extent < 4 / 3)
+        )
+        part = (found - usual) * np.sign(by_group(found - usual))[group_of]
+        is_rest = part < np.maximum.reduceat(part, turnout.groups)[group_of]
+        is_broad = ~(_extent(_ratio(by_group(found * is_rest), by_group(usual * is_rest)), change) < QUORUM)
+        moved = (
+            _extent(cells, np.repeat(change[group_of], np.diff(turnout.children, append=len(cells)), axis=0))
+            > 1 / 2
+        )
+        many, living, told = (
+            by_group(turnout.by_child(c)) for c in (moved, moved & is_alive, ~np.isnan(cells))
+        )
+        is_broad &= (many > _MAJORITY * told) | (living >= FEWEST_CELLS)
+        is_scatter = (votes >= _MANY_CHILDREN) & (modest > _MAJORITY)
+        return cls(change, is_broad & (most > _MAJORITY) & ((half > QUORUM) | is_scatter), half)
+
     @property
     def direction(self) -> Ints:
         """-1 or 1 where it moved as a whole, and otherwise 0."""
-        return direction_of(self.change) * self.is_shared
+        return _direction(self.change) * self.is_shared
 
     @property
     def is_partial(self) -> Bools:
         """Where the total moved because of a few."""
-        return np.not_equal(direction_of(self.change), 0) & (self.following <= _MAJORITY)
+        return np.not_equal(_direction(self.change), 0) & (self.following <= _MAJORITY)
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """[group, period], or one group's periods."""
+    """The votes on traffic, as [group, period] or for one group's periods."""
 
-    has_quorum: Bools
-    is_complete: Bools
     has_outlier: Bools
     """Whether a cell is beyond its own band, on the side to which the group moved as a whole."""
     period: Movement
@@ -77,148 +152,121 @@ class Tally:
     """Over the 24 hours up to each period."""
 
     @classmethod
-    def of(cls, cells: Readings, absent: Bools, children: Ints, groups: Ints) -> Self:
-        """`children` holds the first cell of each child, and `groups` the first child of each group.
-
-        Cells that are `absent`, such as those known to be silent, are not waited for.
-        """
-
-        def by_child(values: Floats | Bools) -> Floats:
-            return np.add.reduceat(values, children, dtype=float)
-
-        def by_group(values: Floats | Bools) -> Floats:
-            return np.add.reduceat(values, groups, dtype=float)
-
-        is_in = ~np.isnan(cells.value)
-        reported, awaited, size = by_child(is_in), by_child(is_in | ~absent), by_child(np.ones_like(is_in))
-        is_heard = reported > QUORUM * awaited
-        has_quorum = by_group(reported) > np.maximum(QUORUM * by_group(awaited), _MAJORITY * by_group(size))
-        group_of_child = np.repeat(np.arange(len(groups)), np.diff(groups, append=len(children)))
-
-        def movement(found: Floats, usual: Floats) -> Movement:
-            found, usual = by_child(found), by_child(usual)
-            change = _ratio(by_group(found), by_group(usual))
-            own = _ratio(found, usual)
-            extent = _extent(own, change[group_of_child])
-            # One that is asleep as usual says nothing either way.
-            votes = by_group((awaited > 0) & ~(is_heard & np.isnan(own)))
-            half, most, modest = (
-                np.nan_to_num(_ratio(by_group(is_heard & went), votes)) * has_quorum
-                for went in (extent > 1 / 2, extent > 2 / 3, extent < 4 / 3)
-            )
-            is_scatter = (votes >= _MANY_CHILDREN) & (modest > _MAJORITY)
-            is_broad = ~(_extent(_without_worst(found, usual, groups, group_of_child), change) < _NEARLY)
-            return Movement(change, is_broad & (most > _MAJORITY) & ((half > QUORUM) | is_scatter), half)
-
+    def of(cls, cells: Readings, turnout: Turnout) -> Self:
         # A cell that is too new to have an expected value is taken to be as it should be.
         value = np.nan_to_num(cells.value)
-        expected = np.where(np.isnan(cells.expected), value, cells.expected * is_in)
-        has_day = is_in & ~np.isnan(cells.day_change)
-        period = movement(value, expected)
+        expected = np.where(np.isnan(cells.expected), value, cells.expected * turnout.is_in)
+        period, has_day = Movement.of(value, expected, turnout), turnout.is_in & ~np.isnan(cells.day_change)
         is_low, is_high = (
-            by_group(by_child(out)) > 0 for out in (cells.value < cells.lower, cells.value > cells.upper)
+            turnout.by_group(turnout.by_child(out)) > 0
+            for out in (cells.value < cells.lower, cells.value > cells.upper)
         )
-        return cls(
-            has_quorum,
-            has_quorum & (by_group(reported) == by_group(awaited)),
-            (period.direction < 0) & is_low | (period.direction > 0) & is_high,
-            period,
-            movement(np.where(has_day, np.minimum(cells.day_change, 2), 0), has_day.astype(float)),
+        day = Movement.of(
+            np.where(has_day, np.minimum(cells.day_change, 2), 0), has_day.astype(float), turnout
         )
+        return cls((period.direction < 0) & is_low | (period.direction > 0) & is_high, period, day)
 
     @property
-    def has_moved(self) -> Bools:
-        """For each group, whether it moved as a whole in any period."""
-        return np.asarray(((self.period.direction != 0) | (self.day.direction < 0)).any(axis=1))
-
-    def has_changed(self, before: "Tally") -> Bools:
-        """For each group, whether anything that decides on it is different in any period."""
-        return np.asarray((self._outcome != before._outcome).any(axis=(0, 2)))
+    def leans(self) -> Bools:
+        """Where the total moved, and so could be part of a larger group's change."""
+        return np.not_equal(_direction(self.period.change), 0) | (_direction(self.day.change) < 0)
 
     @property
-    def _outcome(self) -> Ints:
-        flags = self.has_quorum, self.is_complete, self.has_outlier, self.day.direction < 0
-        return np.stack([self.period.direction, *flags])
+    def is_whole(self) -> Bools:
+        return np.not_equal(self.period.direction, 0) | (self.day.direction < 0)
 
     def take(self, group: int, periods: Ints) -> Self:
-        def movement(whole: Movement) -> Movement:
-            return Movement(*(values[group, periods] for values in whole))
-
-        return type(self)(
-            self.has_quorum[group, periods],
-            self.is_complete[group, periods],
-            self.has_outlier[group, periods],
-            movement(self.period),
-            movement(self.day),
+        period, day = (
+            Movement(*(part[group, periods] for part in whole)) for whole in (self.period, self.day)
         )
+        return type(self)(self.has_outlier[group, periods], period, day)
 
     def confirmed(self, total: Verdicts, ongoing: Episode | None) -> Verdicts:
         """The verdicts on one group's total, less those that only some of its children are behind.
 
         A cell's outlier is its group's if the total leans the same way and the other children moved too.
         """
-        is_shown = self.has_outlier & ~total.flagged & (total.side == self.period.direction)
-        total = replace(total, kind=np.where(is_shown, np.where(total.side > 0, PEAK, DIP), total.kind))
-        side = np.where(total.kind == PEAK, 1, -1)
-        is_fall = (total.rule == Rule.LASTING_FALL.code) & total.flagged
-        all_fell = (self.day.direction < 0) & (_extent(self.day.change, total.day_change) >= _NEARLY)
-        upheld = np.where(is_fall, all_fell & ~self.period.is_partial, self.period.direction == side)
+        period = self.period
+        is_shown = self.has_outlier & ~total.flagged & (total.side == period.direction)
+        kind = np.where(is_shown, np.where(total.side > 0, PEAK, DIP), total.kind)
+        side, is_fall = (
+            np.where(kind == PEAK, 1, -1),
+            (total.rule == Rule.LASTING_FALL.code) & (kind != NORMAL),
+        )
+        all_fell = (self.day.direction < 0) & (_extent(self.day.change, total.day_change) >= QUORUM)
+        upheld = np.where(is_fall, all_fell & ~period.is_partial, period.direction == side)
         if ongoing is None:
-            return replace(total, kind=np.where(upheld, total.kind, NORMAL))
-        goes_on = side == (1 if ongoing.kind is Kind.PEAK else -1)
-        is_partial = (self.day if ongoing.is_lasting else self.period).is_partial & ~upheld
-        upheld |= goes_on & ~is_fall & (self.period.following > _MAJORITY)
-        # What is left of the fault is the children's own, so for the group the traffic is back.
+            return replace(total, kind=np.where(upheld, kind, NORMAL))
+        # Once most children are back, what is left of the fault is the others' own.
+        is_over = period.is_partial | (_direction(period.change) == 0) & ~np.isnan(period.change)
+        is_back = (self.day.is_partial if ongoing.is_lasting else is_over) & ~upheld
+        upheld |= (
+            (side == (1 if ongoing.kind is Kind.PEAK else -1)) & ~is_fall & (period.following > _MAJORITY)
+        )
         usual = total.expected * np.nan_to_num(_ratio(total.usual_level, total.level), nan=1)
-        back = replace(total.excused(is_partial), value=np.where(is_partial, usual, total.value))
-        return replace(back, kind=np.where(upheld, back.kind, NORMAL))
+        kept = replace(
+            total, kind=np.where(upheld, kind, NORMAL), value=np.where(is_back, usual, total.value)
+        )
+        return kept.excused(is_back)
 
 
-def direction_of(change: Floats) -> Ints:
-    return (change * LEAST_CHANGE > 1).astype(np.int64) - (change < LEAST_CHANGE)
+@dataclass(frozen=True, eq=False)
+class KpiTally:
+    """The votes on a rate, availability or throughput, as [group, period]."""
+
+    leans: Bools
+    """Where most of the children that can tell are worse than usual."""
+    is_whole: Bools
+    can_tell: Bools
+
+    @classmethod
+    def of(cls, column: Callable[[str], Floats], turnout: Turnout) -> Self:
+        """`column` gives a field of the cells' verdicts."""
+        by_child, by_group = turnout.by_child, turnout.by_group
+        tells = (column("quiet") == 0) & ~np.isnan(column("expected")) | (column("kind") > 0)
+        telling, awaited = by_child(tells), turnout.awaited > 0
+        worse = by_group(turnout.is_heard & (by_child(tells & (column("side") < 0)) > _MAJORITY * telling))
+        votes = by_group(awaited & ((telling > 0) | ~turnout.is_heard))
+        is_broad = worse > np.maximum(QUORUM * votes, _MAJORITY * by_group(awaited))
+        is_whole = turnout.has_quorum & is_broad & (by_group(by_child(column("kind") > 0)) > 0)
+        return cls(worse > _MAJORITY * votes, is_whole, by_group(telling) > 0)
+
+    def verdicts(self, group: int, kpi: Kpi, column: Callable[[str], Floats], blank: Verdicts) -> Verdicts:
+        """On one group, whose cells `column` gives. It has their mean figures and their worst severity."""
+        weights, leans = np.where(np.isnan(column("expected")), np.nan, column("weight")), self.leans[group]
+        value, expected, lower, upper = (
+            KpiReadings(column(name), weights).over_cells(kpi).values[0] for name in Readings._fields[:4]
+        )
+        score, severity, rule = (
+            np.nan_to_num(np.fmax.reduce(column(n))) for n in ("score", "severity", "rule")
+        )
+        return replace(
+            blank,
+            value=np.where(leans, value, expected),
+            expected=expected,
+            lower=lower,
+            upper=upper,
+            score=score,
+            kind=np.where(self.is_whole[group], DEGRADED, NORMAL),
+            rule=rule.astype(np.int64),
+            severity=severity.astype(np.int64),
+            side=-leans.astype(np.int64),
+            quiet=~self.can_tell[group],
+        )
 
 
-def leanings(cells: Verdicts) -> tuple[Bools, Bools]:
-    """Which samples could be part of their group's fall, and which of its rise."""
-    direction = direction_of(_ratio(cells.value, cells.expected))
-    return (direction < 0) | (cells.value == 0) | (cells.day_change < LEAST_CHANGE), direction > 0
+def leanings(cells: Verdicts, is_traffic: bool) -> Bools:
+    """Which samples could be part of a change in their group."""
+    has_moved = np.not_equal(_direction(_ratio(cells.value, cells.expected)), 0)
+    return (cells.side < 0) | is_traffic & (has_moved | (_direction(cells.day_change) < 0))
 
 
-def silent_groups(parent_of: Mapping[int, int | None], is_silent: Mapping[int, bool]) -> dict[int, int]:
-    """The groups that are silent as a whole, each with the number of silent cells below it.
-
-    `is_silent` has every cell. One with children of its own stands for them.
-
-    >>> silent_groups({1: 5, 2: 5, 3: 6, 5: 7, 6: 7, 7: None}, {1: True, 2: True, 3: False})
-    {5: 2}
-    """
-    children: dict[int, set[int]] = {}
-    cells: Counter[int] = Counter()
-    for cell, silent in is_silent.items():
-        child = cell
-        while (group := parent_of.get(child)) is not None and group not in is_silent:
-            children.setdefault(group, set()).add(child)
-            cells[group] += silent
-            child = group
-    known = dict(is_silent)
-
-    def is_out(key: int) -> bool:
-        if key not in known:
-            known[key] = sum(map(is_out, children[key])) > QUORUM * len(children[key])
-        return known[key]
-
-    return {group: cells[group] for group in children if is_out(group)}
+def _direction(change: Floats) -> Ints:
+    return (change * _LEAST_CHANGE > 1).astype(np.int64) - (change < _LEAST_CHANGE)
 
 
 def _extent(change: Floats, whole: Floats) -> Floats:
     return _ratio(change - 1, np.minimum(whole, _LARGEST_RISE) - 1)
-
-
-def _without_worst(found: Floats, usual: Floats, groups: Ints, group_of_child: Ints) -> Floats:
-    """Each group's change without the child that did most to it; NaN if that leaves nothing."""
-    part = (found - usual) * np.sign(np.add.reduceat(found - usual, groups))[group_of_child]
-    is_rest = part < np.maximum.reduceat(part, groups)[group_of_child]
-    return _ratio(np.add.reduceat(found * is_rest, groups), np.add.reduceat(usual * is_rest, groups))
 
 
 def _ratio(found: Floats, usual: Floats) -> Floats:

@@ -13,6 +13,7 @@ from busyhour.core.outliers.verdicts import NORMAL, PEAK, Kind, Rule, Verdict, V
 from busyhour.core.series import DAY_S, HOUR_S
 
 LONGEST_FALL_S = 14 * DAY_S
+_RATES = (Rule.SUCCESS_RATE, Rule.FAILURE_RATE)
 
 
 class Severity(StrEnum):
@@ -25,7 +26,10 @@ class Severity(StrEnum):
 
     @property
     def rank(self) -> int:
-        return list(Severity).index(self)
+        return _RANKS[self]
+
+
+_RANKS = {severity: rank for rank, severity in enumerate(Severity)}
 
 
 class Ending(StrEnum):
@@ -48,6 +52,8 @@ class Episode:
     end_s: int
     severity: Severity
     worst: Verdict
+    began_s: int
+    """The start of its first flagged period."""
     is_open: bool = True
     samples: int = 1
     """How many were flagged."""
@@ -68,6 +74,14 @@ class Episode:
     def reason(self) -> str:
         return self.worst.reason
 
+    @property
+    def change(self) -> float:
+        """Its worst value over the expected."""
+        worst = self.worst
+        if worst.day_change is not None:
+            return worst.day_change
+        return worst.value / worst.expected if worst.expected > 0 else 1
+
     def to_data(self) -> dict[str, Any]:
         """Plain data for JSON."""
         fall = self.fall and dict(vars(self.fall))
@@ -75,7 +89,7 @@ class Episode:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Self:
-        """Also from the first release, which named no rule."""
+        """Stored data may name no rule, and lack `began_s`."""
         kind = Kind(data["worst"]["kind"])
         rule = Rule(data["worst"].get("rule", Rule.OUTAGE if kind is Kind.ZERO else Rule.DEVIATION))
         typed = {
@@ -85,7 +99,7 @@ class Episode:
             "fall": Fall(**data["fall"]) if data.get("fall") else None,
             "ending": Ending(data["ending"]) if data.get("ending") else None,
         }
-        return cls(**{**data, **typed})
+        return cls(**{"began_s": data["start_s"], **data, **typed})
 
 
 def advance(
@@ -100,13 +114,21 @@ def advance(
     touched = [episode] if episode else []
     for index in np.flatnonzero(~np.isnan(verdicts.value)).tolist():
         if touched and touched[-1].is_open:
-            touched[-1:] = _continued(touched[-1], verdicts, index)
-            last = touched[-1]
-            if last.is_open and last.kind is Kind.DIP and _age_s(last, verdicts, index) >= longest_fall_s:
-                touched[-1] = _ended(replace(last, end_s=int(verdicts.end_s[index])), Ending.EXPIRED)
-        elif verdicts.kind[index] != NORMAL:
-            touched.append(_begun(verdicts, index))
+            touched[-1:] = step(touched[-1], verdicts, index, longest_fall_s)
+        else:
+            touched += step(None, verdicts, index, longest_fall_s)
     return touched
+
+
+def step(episode: Episode | None, verdicts: Verdicts, index: int, longest_fall_s: int) -> list[Episode]:
+    """What one verdict makes of the open episode, if there is one, and then the episode that it begins."""
+    if episode is None:
+        return [_begun(verdicts, index)] if verdicts.kind[index] != NORMAL else []
+    *ended, last = _continued(episode, verdicts, index)
+    may_expire = last.kind is Kind.DIP or last.worst.rule in _RATES
+    if last.is_open and may_expire and _age_s(last, verdicts, index) >= longest_fall_s:
+        last = _ended(replace(last, end_s=int(verdicts.end_s[index])), Ending.EXPIRED)
+    return [*ended, last]
 
 
 def _begun(verdicts: Verdicts, index: int) -> Episode:
@@ -115,8 +137,9 @@ def _begun(verdicts: Verdicts, index: int) -> Episode:
         verdict.kind,
         verdict.time_s,
         int(verdicts.end_s[index]),
-        _severity(verdict, quiet=bool(verdicts.quiet[index])),
+        _severity(verdict, verdicts, index),
         verdict,
+        verdict.time_s,
         lost=verdict.expected - verdict.value,
         level=level if level > 0 else None,
     )
@@ -130,9 +153,11 @@ def _begun(verdicts: Verdicts, index: int) -> Episode:
     )
 
 
-def _severity(verdict: Verdict, *, quiet: bool) -> Severity:
+def _severity(verdict: Verdict, verdicts: Verdicts, index: int) -> Severity:
+    if verdict.kind is Kind.DEGRADED:
+        return list(Severity)[int(verdicts.severity[index])]
     if verdict.kind is Kind.ZERO:
-        return Severity.MAJOR if quiet else Severity.CRITICAL
+        return Severity.MAJOR if verdicts.quiet[index] else Severity.CRITICAL
     if verdict.kind is Kind.PEAK:
         return Severity.MINOR if verdict.score > 2 else Severity.WARNING
     share = verdict.value / verdict.expected if verdict.day_change is None else verdict.day_change
@@ -155,6 +180,7 @@ def _continued(episode: Episode, verdicts: Verdicts, index: int) -> list[Episode
         worse,
         start_s=begun.start_s if backdated else episode.start_s,
         end_s=begun.end_s,
+        began_s=episode.began_s,
         samples=episode.samples + 1,
         calm_s=0,
         lost=begun.lost if backdated else episode.lost + begun.worst.expected - begun.worst.value,
@@ -178,11 +204,15 @@ def _after_unflagged(episode: Episode, verdicts: Verdicts, index: int) -> Episod
             _extended(episode, verdicts, index, expected) if expected != 0 and not episode.calm_s else episode
         )
     side = 1 if episode.kind is Kind.PEAK else -1
+    if episode.kind is Kind.DEGRADED and (verdicts.quiet[index] or np.isnan(expected)):
+        return episode
     if verdicts.quiet[index] and expected < worst.expected / 2:
         if episode.kind is not Kind.ZERO:
             return episode
     elif worst.rule is Rule.STEP and (share := _share_of_step(worst, verdicts, index)) > TUNING.hysteresis:
         return replace(_extended(episode, verdicts, index, expected) if share > 1 else episode, calm_s=0)
+    elif worst.rule in _RATES and (value > worst.upper if worst.is_high else value < worst.lower):
+        return replace(episode, calm_s=0)  # though the baseline may have learned it
     elif verdicts.side[index] == side or (side < 0 and may_have_fallen(verdicts, index)):
         return replace(episode, calm_s=0)
     period_s = int(verdicts.end_s[index] - verdicts.time_s[index])

@@ -7,7 +7,7 @@ import numpy as np
 
 from busyhour.core.outliers.episodes import LONGEST_FALL_S, Ending, Episode, advance
 from busyhour.core.outliers.falls import find_falls
-from busyhour.core.outliers.judging import VALUES_AT_ONCE, judge, review
+from busyhour.core.outliers.methods import VALUES_AT_ONCE, judge, review
 from busyhour.core.outliers.settings import Detection, Method
 from busyhour.core.outliers.verdicts import ZERO, Kind, Verdicts
 from busyhour.core.series import Grid, Series

@@ -1,7 +1,7 @@
 """Alarms: one for each fault of an element. That of a whole feed belongs to no element."""
 
+import json
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 
 from sqlalchemy import (
     BigInteger,
@@ -12,19 +12,24 @@ from sqlalchemy import (
     Float,
     Index,
     Text,
+    exists,
     false,
     or_,
     select,
+    union_all,
 )
 
+from busyhour.core.alarms.model import Alarm, EpisodeAlarm, FeedAlarm, Progress, SilenceAlarm
+from busyhour.core.alarms.reasons import ClearReason
 from busyhour.core.errors import NotFoundError
-from busyhour.db.alarms.lifecycle import OPEN, Raised, Rows, lifecycle_table
-from busyhour.db.alarms.lifecycle import Filter as Filter
+from busyhour.core.outliers import Episode
+from busyhour.db.alarms.records import OPEN, Fields, Rows, record_table
+from busyhour.db.alarms.records import Filter as Filter
 from busyhour.db.dialects import among
 from busyhour.db.network import tree
 from busyhour.db.network.elements import elements
 
-alarms = lifecycle_table(
+alarms = record_table(
     "alarms",
     Column("silent_series", BigInteger),
     Column("episode", Text),
@@ -36,35 +41,62 @@ alarms = lifecycle_table(
     Column("network_change", Float),
     Column("lost_traffic", Float),
     Column("from_release", Boolean, nullable=False, server_default=false()),
+    Column("ended_as", Text),
+    Column("earlier", Text),
+    Column("is_declared", BigInteger),
     Index(None, "incident_id"),
     Index(None, "judged_s"),
     Index(None, "clear_reason", "start_s"),
 )
+_OTHERS = alarms.alias()
+_OF_ONE_TYPE = (
+    "silent_series",
+    "episode",
+    "earlier",
+    "judged_s",
+    "is_declared",
+    "network_change",
+    "lost_traffic",
+)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Alarm(Raised):
-    silent_series: int | None = None
-    episode: str | None = None
-    """The detector's state, for outliers."""
-    incident_id: int | None = None
-    parent_id: int | None = None
-    """The alarm above it that explains it."""
-    seen_s: int | None = None
-    """Until when the fault itself was seen. An alarm stays open somewhat longer, lest it flap."""
-    judged_s: int | None = None
-    """The end of the last period that the episode has been taken through."""
-    cells: int | None = None
-    """For a group at fault as a whole: how many cells are below it."""
-    network_change: float | None = None
-    """For a change of a whole network: its cells' latest traffic over the expected."""
-    lost_traffic: float | None = None
-    from_release: bool = False
-    """Stored before there was a retention, and so spared by the default one."""
+def _load(own: Fields) -> Alarm:
+    silent_series, episode, earlier, judged_s, is_declared, change, lost = map(own.pop, _OF_ONE_TYPE)
+    own["ended_as"] = own["ended_as"] and ClearReason(own["ended_as"])
+    own["seen_s"] = own["seen_s"] or judged_s
+    del own["from_release"]
+    if episode is None:
+        return SilenceAlarm(**own) if own["element"] else FeedAlarm(**own, silent_series=silent_series)
+    return EpisodeAlarm(
+        **own,
+        episode=_episode(episode),
+        judged_s=judged_s,
+        earlier=earlier and _progress(earlier),
+        is_declared=bool(is_declared),
+        network_change=change,
+        lost_traffic=lost,
+    )
 
 
-_rows = Rows(alarms, Alarm)
-count, count_open, numbered, save = _rows.count, _rows.count_open, _rows.numbered, _rows.save
+def _dump(alarm: Alarm) -> Fields:
+    if not isinstance(alarm, EpisodeAlarm):
+        return {"judged_s": alarm.seen_s}
+    earlier = alarm.earlier and json.dumps([alarm.earlier.episode.to_data(), alarm.earlier.judged_s])
+    episode = json.dumps(alarm.episode.to_data())
+    return {"episode": episode, "earlier": earlier, "is_declared": int(alarm.is_declared)}
+
+
+def _episode(text: str) -> Episode:
+    return Episode.from_data(json.loads(text))
+
+
+def _progress(text: str) -> Progress:
+    episode, judged_s = json.loads(text)
+    return Progress(Episode.from_data(episode), judged_s)
+
+
+rows = Rows(alarms, _load, _dump)
+count, count_open = rows.count, rows.count_open
 
 
 def get(tx: Connection, alarm_id: int) -> Alarm:
@@ -75,7 +107,7 @@ def get(tx: Connection, alarm_id: int) -> Alarm:
 
 
 def with_ids(tx: Connection, ids: Iterable[int]) -> list[Alarm]:
-    return _rows.where(tx, among(tx, alarms.c.id, ids))
+    return rows.where(tx, among(tx, alarms.c.id, ids))
 
 
 def page(
@@ -96,58 +128,60 @@ def page(
         conditions.append(alarms.c.incident_id == incident_id)
     if totals is not None:
         conditions.append(alarms.c.cells.is_not(None) == totals)
-    return _rows.where(tx, *conditions, limit=limit, offset=offset)
+    return rows.where(tx, *conditions, limit=limit, offset=offset)
 
 
 def open_of(tx: Connection, element_keys: Iterable[int]) -> list[Alarm]:
-    return _rows.where(tx, alarms.c.cleared_s.is_(None), among(tx, alarms.c.element_key, element_keys))
+    return rows.where(tx, alarms.c.cleared_s.is_(None), among(tx, alarms.c.element_key, element_keys))
 
 
-def current_of(tx: Connection, element_keys: Collection[int], from_s: int) -> list[Alarm]:
-    """Those that are open, and the cleared ones that samples after `from_s` have had a part in."""
-    recent = alarms.c.cleared_s.is_not(None), alarms.c.judged_s > from_s
-    found = _rows.where(tx, *recent, among(tx, alarms.c.element_key, element_keys))
-    return [*open_of(tx, element_keys), *found]
+def current(
+    tx: Connection,
+    on: Iterable[int],
+    below: Collection[int] = (),
+    from_s: int | None = None,
+    but: Collection[int] = (),
+) -> list[Alarm]:
+    """Those `on` some elements or `below` others that are followed, or that lasted beyond `from_s`.
+
+    The key 0 stands for the feeds.
+    """
+    own, on = alarms.c, list(on)
+    places = [among(tx, own.element_key, on), *([own.element_key.is_(None)] if 0 in on else [])]
+    if below:
+        places.append(own.element_key.in_(tree.below(among(tx, elements.c.key, below))))
+    return rows.where(tx, _recent(from_s), or_(*places), *([_other_than(tx, but)] if but else []))
 
 
-def open_below(tx: Connection, element_keys: Iterable[int] | None) -> list[Alarm]:
-    """On these elements and below them, or with None on any."""
-    below = elements.c.key.is_not(None)
-    if element_keys is not None:
-        below = alarms.c.element_key.in_(tree.below(among(tx, elements.c.key, element_keys)))
-    return _rows.where(tx, alarms.c.cleared_s.is_(None), below)
+def followed(tx: Connection, *, only_silences: bool = False) -> list[Alarm]:
+    return rows.where(tx, _recent(None), *([alarms.c.episode.is_(None)] if only_silences else []))
+
+
+def _recent(from_s: int | None) -> ColumnElement[bool]:
+    """Each part has an index of its own, so the cost does not grow with the alarms of the past."""
+    own = _OTHERS.c
+    parts: list[ColumnElement[bool]] = [
+        own.cleared_s.is_(None),
+        (own.clear_reason == "dismissed") & own.ended_as.is_(None),
+    ]
+    parts += [] if from_s is None else [own.judged_s > from_s]
+    return alarms.c.id.in_(union_all(*(select(own.id).where(part) for part in parts)))
 
 
 def open_of_retired(tx: Connection, now_s: int) -> list[Alarm]:
-    return _rows.where(tx, alarms.c.cleared_s.is_(None), elements.c.retired_s <= now_s)
+    return rows.where(tx, alarms.c.cleared_s.is_(None), elements.c.retired_s <= now_s)
 
 
-def outlasting_silences(tx: Connection) -> list[tuple[Alarm, int]]:
-    """The open `no_data` alarms of elements whose parent alarm was cleared, each with when that was."""
-    own, parent = alarms.c, alarms.alias().c
-    query = select(own.id, parent.cleared_s).where(parent.id == own.parent_id, parent.cleared_s.is_not(None))
-    silences = own.cleared_s.is_(None), own.episode.is_(None), own.element_key.is_not(None)
-    since_s = dict(tx.execute(query.where(*silences)).all())
-    return [(alarm, since_s[alarm.id]) for alarm in with_ids(tx, since_s)] if since_s else []
-
-
-def open_of_feeds(tx: Connection) -> list[Alarm]:
-    return _rows.where(tx, alarms.c.cleared_s.is_(None), alarms.c.element_key.is_(None))
+def has_silence_to_review(tx: Connection) -> bool:
+    """Whether a feed is silent, or an element still is though the alarm that explained it is cleared."""
+    own, parent = alarms.c, _OTHERS.c
+    is_orphan = exists().where(parent.id == own.parent_id, parent.cleared_s.is_not(None))
+    query = select(own.id).where(_recent(None), own.episode.is_(None), own.element_key.is_(None) | is_orphan)
+    return tx.execute(query.limit(1)).first() is not None
 
 
 def of_incidents(tx: Connection, incident_ids: Iterable[int], *, but: Iterable[int] = ()) -> list[Alarm]:
-    return _rows.where(tx, among(tx, alarms.c.incident_id, incident_ids), _other_than(tx, but))
-
-
-def around(
-    tx: Connection, on: Iterable[int], below: Iterable[int], from_s: int, *, but: Iterable[int] = ()
-) -> list[Alarm]:
-    """Those `on` some elements and `below` others that are open, or whose fault was seen after `from_s`."""
-    own = alarms.c
-    place = or_(
-        among(tx, own.element_key, on), own.element_key.in_(tree.below(among(tx, elements.c.key, below)))
-    )
-    return _rows.where(tx, place, or_(own.cleared_s.is_(None), own.seen_s > from_s), _other_than(tx, but))
+    return rows.where(tx, among(tx, alarms.c.incident_id, incident_ids), _other_than(tx, but))
 
 
 def open_severities(tx: Connection) -> list[tuple[int, str]]:

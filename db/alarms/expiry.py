@@ -5,7 +5,7 @@ from sqlalchemy import Connection, exists, select
 from busyhour.db.alarms import faults
 from busyhour.db.alarms.alarms import alarms
 from busyhour.db.alarms.incidents import incidents
-from busyhour.db.alarms.lifecycle import lock_alarms
+from busyhour.db.alarms.records import lock_alarms
 from busyhour.db.dialects import among
 
 

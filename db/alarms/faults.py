@@ -1,7 +1,7 @@
 """The times in which a series was at fault, which forecasts and orders must not learn."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from sqlalchemy import (
     BigInteger,
@@ -16,8 +16,9 @@ from sqlalchemy import (
     select,
 )
 
+from busyhour.core.alarms.model import Alarm
 from busyhour.core.alarms.reasons import NEW_NORMAL, NO_FAULT, ClearReason
-from busyhour.db.alarms.alarms import Alarm, alarms
+from busyhour.db.alarms.alarms import alarms
 from busyhour.db.dialects import among
 from busyhour.db.history.series import series
 from busyhour.db.network import tree
@@ -65,7 +66,7 @@ def spans_s(tx: Connection, element_keys: Iterable[int], metric: str) -> dict[in
     return {key: spans for key, spans in found.items() if spans}
 
 
-def accepted_s(tx: Connection, metric: str, from_s: int) -> dict[int, int]:
+def accepted_s(tx: Connection, metric: str, from_s: int, but: Collection[int] = ()) -> dict[int, int]:
     """By element key: the start of its latest change that became the normal level, if after `from_s`.
 
     A dip or peak that was dismissed after it had lasted counts too, or it would be raised again at once.
@@ -77,6 +78,7 @@ def accepted_s(tx: Connection, metric: str, from_s: int) -> dict[int, int]:
         _own.start_s > from_s,
         _own.metric == metric,
         ~dismissed | lasted,
+        *([_own.id.not_in(but)] if but else []),
     )
     return dict(tx.execute(query.group_by(_own.element_key)).all())
 
@@ -106,3 +108,11 @@ def accepted_falls_s(tx: Connection, element_keys: Iterable[int], metric: str) -
     known = tree.with_ancestors(tx, keys)
     found = {key: max(on.get(e.key, 0) for e in tree.lineage(known, key)) for key in keys if key in known}
     return {key: start_s for key, start_s in found.items() if start_s}
+
+
+def accepted_zero_s(tx: Connection, element_key: int, metric: str) -> int | None:
+    """The start of the latest outage, here or on a group above, that an operator accepted."""
+    line = among(tx, _own.element_key, tree.with_ancestors(tx, [element_key]))
+    is_accepted = _own.clear_reason == ClearReason.ACCEPTED, _own.kind == "zero", _own.metric == metric
+    start_s: int | None = tx.scalar(select(func.max(_own.start_s)).where(line, *is_accepted))
+    return start_s

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, case, func, literal, or_, select
 
+from busyhour.core.alarms.model import Alarm
 from busyhour.core.errors import NotFoundError
 from busyhour.core.outliers import Severity
-from busyhour.db.alarms.alarms import Alarm, alarms
+from busyhour.db.alarms.alarms import alarms, rows
 from busyhour.db.alarms.incidents import incidents
-from busyhour.db.alarms.lifecycle import Rows
 from busyhour.db.dialects import among
 from busyhour.db.network import tree
 from busyhour.db.network.elements import elements, get
@@ -28,11 +28,15 @@ _ATTRIBUTES: dict[str, ColumnElement[Any]] = {
     "perceivedSeverity": case((_is_open, _own.severity), else_="cleared"),
     "specificProblem": _own.kind,
     "alarmType": case((_is_outlier, "qualityOfServiceAlarm"), else_="communicationsAlarm"),
-    "probableCause": case((_is_outlier, "thresholdCrossed"), else_="communicationsSubsystemFailure"),
+    "probableCause": case(
+        (_own.kind == "degraded", "performanceDegraded"),
+        (_is_outlier, "thresholdCrossed"),
+        else_="communicationsSubsystemFailure",
+    ),
     "alarmedObject.id": func.coalesce(elements.c.id, _own.feed),
     "alarmedObjectType": case((_own.element_key.is_(None), "feed"), else_="element"),
     "crossedThresholdInformation.indicatorName": case((_is_outlier, _own.metric)),
-    "serviceAffecting": _own.kind.in_(["zero", "dip"]),
+    "serviceAffecting": _own.kind.in_(["zero", "dip", "degraded"]),
     "sourceSystemId": literal("busyhour"),
     "alarmRaisedTime": _own.start_s,
     "alarmReportingTime": _own.raised_s,
@@ -47,7 +51,6 @@ _ATTRIBUTES: dict[str, ColumnElement[Any]] = {
 }
 _RANK = case((_is_open, case({level.value: level.rank for level in Severity}, value=_own.severity)), else_=-1)
 _SORT_KEYS = _ATTRIBUTES | {"perceivedSeverity": _RANK}
-_rows = Rows(alarms, Alarm)
 
 
 class Condition(NamedTuple):
@@ -81,9 +84,7 @@ def page(
     """The newest first, within the orders given."""
     keys = [_SORT_KEYS[name].desc() if down else _SORT_KEYS[name].asc() for name, down in orders]
     first_by = [key.nulls_last() for key in keys]
-    return _rows.where(
-        tx, *(_holds(tx, c) for c in conditions), first_by=first_by, limit=limit, offset=offset
-    )
+    return rows.where(tx, *(_holds(tx, c) for c in conditions), first_by=first_by, limit=limit, offset=offset)
 
 
 def count(tx: Connection, conditions: Iterable[Condition]) -> int:

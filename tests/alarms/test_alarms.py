@@ -2,7 +2,7 @@
 
 import pytest
 
-from busyhour.api.alarms import judging
+from busyhour.core.alarms import verdicts
 from tests.support.traffic import DAY, HOUR, NOON, WEEK, alarms, body, history, iso, ok, post, stored, usual
 
 
@@ -80,7 +80,7 @@ def test_live_verdicts_equal_those_of_the_analysis(open_client, clock):
 
 
 def test_a_fleet_is_judged_in_batches_with_the_same_result(client, clock, monkeypatch):
-    monkeypatch.setattr(judging, "VALUES_AT_ONCE", 2000)
+    monkeypatch.setattr(verdicts, "VALUES_AT_ONCE", 2000)
     names = [f"cell {n}" for n in range(7)]
     post(
         client,

@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+from busyhour.api.alarms import backlog
 from busyhour.api.ingest import backfill, judging, receiving, remainders, storing
 from busyhour.core.series.regrouping import Regrouper
 from tests.formats.test_calls import asterisk
@@ -92,11 +93,12 @@ def test_the_last_step_takes_many_parts_at_once(client, monkeypatch, values_at_o
 
 @on_postgres
 def test_many_live_samples_are_judged_in_turns_with_posts_in_between(client, meanwhile, monkeypatch):
-    monkeypatch.setattr(judging, "JUDGED_AT_ONCE", 10)
+    for module in (judging, backlog):
+        monkeypatch.setattr(module, "JUDGED_AT_ONCE", 10)
     content = table("cell,time,erl", [(cell, at, value * (at < NOON - 5 * HOUR)) for cell, at, value in OLD])
     more = [("b", NOON - HOUR * back, 0) for back in (2, 1)]
-    seen = meanwhile(lambda: post(client, more, interval="PT1H")["new"], judging)
-    assert (sent(client, content)["live"], seen) == (46, [2])
+    seen = meanwhile(lambda: post(client, more, interval="PT1H")["new"], backlog)
+    assert (sent(client, content)["live"], seen) == (48, [2])
     assert sorted((alarm["element"], alarm["start"], alarm["end"]) for alarm in alarms(client)) == [
         (cell, iso(NOON - 5 * HOUR), None) for cell in "ab"
     ]

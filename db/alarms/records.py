@@ -1,8 +1,8 @@
 """What alarms and incidents have in common: both are raised, acknowledged and cleared, and listed alike."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from operator import attrgetter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, Generic, TypeVar
 
 from sqlalchemy import (
@@ -21,7 +21,10 @@ from sqlalchemy import (
 )
 from sqlalchemy.schema import SchemaItem
 
+from busyhour.core.alarms.model import Record
+from busyhour.core.alarms.reasons import ClearReason
 from busyhour.core.errors import NotFoundError
+from busyhour.core.outliers import Severity
 from busyhour.db.dialects import insert_rows, is_postgres, take_turn, update_rows
 from busyhour.db.network import tree
 from busyhour.db.network.elements import Element, elements, get, tagged
@@ -35,7 +38,7 @@ def lock_alarms(tx: Connection) -> None:
     take_turn(tx, "alarms")
 
 
-def lifecycle_table(name: str, *parts: SchemaItem) -> Table:
+def record_table(name: str, *parts: SchemaItem) -> Table:
     return numbered_table(
         name,
         "id",
@@ -61,37 +64,6 @@ def lifecycle_table(name: str, *parts: SchemaItem) -> Table:
         Index(None, "element_key"),
         Index(f"{name}_open_index", "element_key", postgresql_where=OPEN, sqlite_where=OPEN),
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Raised:
-    id: int = 0
-    """0 until it is stored."""
-    element: Element | None = None
-    """None for a whole feed."""
-    metric: str | None = None
-    feed: str | None = None
-    unit: str | None = None
-    kind: str
-    severity: str
-    start_s: int
-    end_s: int | None = None
-    raised_s: int
-    changed_s: int
-    cleared_s: int | None = None
-    cleared_by: str | None = None
-    cleared_key: str | None = None
-    """The name of the API key that was used, whatever name the operator gave."""
-    clear_reason: str | None = None
-    acknowledged_s: int | None = None
-    acknowledged_by: str | None = None
-    acknowledged_key: str | None = None
-    audience: str = "[]"
-    """The ids of the receivers that have been told of it, and so must hear how it ends."""
-
-    @property
-    def is_open(self) -> bool:
-        return self.cleared_s is None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,15 +105,17 @@ class Filter:
         return conditions
 
 
-R = TypeVar("R", bound=Raised)
+R = TypeVar("R", bound=Record)
+Fields = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Rows(Generic[R]):
-    """Reads and writes a `lifecycle_table`, whose columns are the fields of `shape`."""
+    """Reads and writes a `record_table`. `load` and `dump` deal with the columns that are its own."""
 
     table: Table
-    shape: type[R]
+    load: Callable[[Fields], R]
+    dump: Callable[[R], Fields]
 
     def where(
         self,
@@ -154,15 +128,15 @@ class Rows(Generic[R]):
         """The newest first, within the order of `first_by`."""
         query = select(self.table, elements).outerjoin(elements).where(*conditions)
         query = query.order_by(*first_by, self.table.c.id.desc()).limit(limit).offset(offset)
-        fields, split = self.table.c.keys()[2:], len(self.table.c)
-        return [
-            self.shape(
-                id=row[0],
-                element=row[1] and Element(*row[split:]),
-                **dict(zip(fields, row[2:split], strict=True)),
-            )
-            for row in tx.execute(query).all()
-        ]
+        names, split = self.table.c.keys(), len(self.table.c)
+        found = []
+        for row in tx.execute(query).all():
+            own = dict(zip(names, row, strict=False))
+            own["element"] = own.pop("element_key") and Element(*row[split:])
+            own["severity"] = Severity(own["severity"])
+            own["clear_reason"] = own["clear_reason"] and ClearReason(own["clear_reason"])
+            found.append(self.load(own))
+        return found
 
     def count(self, tx: Connection, chosen: Filter) -> int:
         query = select(func.count()).select_from(self.table).where(*chosen.conditions(tx, self.table))
@@ -174,27 +148,22 @@ class Rows(Generic[R]):
         counted = tx.execute(select(*groups, func.count()).where(OPEN).group_by(*groups))
         return [(kind, severity, count) for kind, severity, count in counted]
 
-    def numbered(self, tx: Connection, raised: Sequence[R]) -> list[R]:
-        """The same, but with an id for each that is new. After `lock_alarms`, and before `save`."""
-        count, name = sum(not each.id for each in raised), self.table.name
-        ids: Iterable[int] = ()
-        if count and is_postgres(tx):
-            number = func.nextval(func.pg_get_serial_sequence(name, "id"))
-            ids = sorted(tx.scalars(select(number).select_from(func.generate_series(1, count))))
-        elif count:
-            last = tx.exec_driver_sql("SELECT seq FROM sqlite_sequence WHERE name = ?", (name,)).scalar() or 0
-            ids = range(last + 1, last + count + 1)
-        unused = iter(ids)
-        return [each if each.id else replace(each, id=next(unused)) for each in raised]
+    def new_ids(self, tx: Connection, count: int, after: int) -> Sequence[int]:
+        """After `lock_alarms`. `after` is the last that this transaction has taken, or 0."""
+        if is_postgres(tx):
+            number = func.nextval(func.pg_get_serial_sequence(self.table.name, "id"))
+            return sorted(tx.scalars(select(number).select_from(func.generate_series(1, count))))
+        query = "SELECT seq FROM sqlite_sequence WHERE name = ?"
+        last = after or tx.exec_driver_sql(query, (self.table.name,)).scalar() or 0
+        return range(last + 1, last + count + 1)
 
     def save(self, tx: Connection, changes: Sequence[tuple[R | None, R]]) -> None:
         """Each as it was before, or None if it is new, and as it is to be."""
         names = [column.name for column in self.table.c if column.server_default is None]
-        others = attrgetter(*names[2:])
-        for write, is_new in ((insert_rows, True), (update_rows, False)):
-            rows = [
-                (after.id, after.element and after.element.key, *others(after))
-                for before, after in changes
-                if (before is None) == is_new
-            ]
-            write(tx, self.table, names, rows)
+
+        def row(record: R) -> tuple[Any, ...]:
+            own = vars(record) | self.dump(record) | {"element_key": record.key or None}
+            return tuple(str(v) if isinstance(v, StrEnum) else v for v in map(own.get, names))
+
+        insert_rows(tx, self.table, names, [row(after) for before, after in changes if before is None])
+        update_rows(tx, self.table, names, [row(after) for before, after in changes if before is not None])
