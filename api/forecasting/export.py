@@ -14,6 +14,7 @@ from busyhour.api.forecasting import limits, tables
 from busyhour.api.forecasting.forecasts import Forecasters
 from busyhour.api.forecasting.model_schemas import FleetForecastQuery, ModelRequest
 from busyhour.api.forecasting.models import load_model
+from busyhour.api.forecasting.scenarios import WhatIf
 from busyhour.api.forecasting.tables import Entry
 from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source, whole_histories
@@ -48,7 +49,8 @@ def export(context: Context, query: FleetForecastQuery) -> Iterator[bytes]:
         extents = fleet.extents(tx, chosen, query.metric)
         groups = fleet.groups(tx, chosen, query.metric) if query.groups or query.kind else []
         group_interval_s = (groups and fleet.usual_interval_s(tx, query.metric)) or DAY_S
-    work = _Export(context, query, {extent.interval_s for extent in extents} | {group_interval_s})
+    what_if = None if query.scenario is None else WhatIf(context, query.scenario, query.metric)
+    work = _Export(context, query, {extent.interval_s for extent in extents} | {group_interval_s}, what_if)
     work.admit(extents, len(groups) * work.periods[group_interval_s])
     batches = chain(map(work.of_series, work.batches(extents)), work.of_groups(groups))
     if query.format == "parquet":
@@ -61,6 +63,7 @@ class _Export:
     context: Context
     query: FleetForecastQuery
     intervals_s: set[int]
+    what_if: WhatIf | None
 
     @cached_property
     def levels(self) -> list[float]:
@@ -128,8 +131,9 @@ class _Export:
                 except InvalidInputError as error:
                     errors[source.stored.key] = str(error)
             fitted |= {source.stored.key: model for source, model in forecasters.with_growth()}
-        forecasts = zip(fitted, self._tables([*fitted.values()]), strict=True)
-        entries = {key: Entry(sources[key].element.id, table) for key, table in forecasts}
+        entries = dict(
+            zip(fitted, self._entries([(sources[key], one) for key, one in fitted.items()]), strict=True)
+        )
         entries |= {key: self._failed(sources[key].element, why, sources[key]) for key, why in errors.items()}
         return [entries[key] for key in keys if key in entries]
 
@@ -156,13 +160,21 @@ class _Export:
                 limits.admit_forecast(history.grid, Method.AUTO, GaussianOptions(), self.query)
                 forecasters = Forecasters(Fleet(tx, self.context.now_s(), [total]), _DEFAULT)
                 forecasters.add(total, history)
-                [(_, model)] = forecasters.with_growth(self.query.horizon)
-            return Entry(group.id, self._tables([model])[0])
+                fitted = forecasters.with_growth(self.query.horizon)
+            return self._entries(fitted)[0]
         except InvalidInputError as error:
             return self._failed(group, str(error), total)
 
-    def _tables(self, fitted: list[Model]) -> list[ForecastTable]:
-        return forecast_fleet(cast(list[AutoModel], fitted), self.horizon, self.levels)
+    def _entries(self, fitted: Sequence[tuple[Source, Model]]) -> list[Entry]:
+        found = forecast_fleet([cast(AutoModel, model) for _, model in fitted], self.horizon, self.levels)
+        if what_if := self.what_if:
+            found = [
+                ForecastTable(
+                    grid, what_if.change(source, model, grid)(columns), (*what_if.warnings(source), *own)
+                )
+                for (source, model), (grid, columns, own) in zip(fitted, found, strict=True)
+            ]
+        return [Entry(source.element.id, table) for (source, _), table in zip(fitted, found, strict=True)]
 
     def _failed(self, element: Element, error: str, source: Source | None) -> Entry:
         """Its row is that of the period after the history or, for a group that has no total, of now."""

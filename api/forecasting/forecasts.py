@@ -1,5 +1,6 @@
 """A model's forecast and description, as replies."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import cast
 
@@ -18,7 +19,7 @@ from busyhour.core.forecasting.auto.tuning import TUNING
 from busyhour.core.forecasting.fleet import ForecastTable
 from busyhour.core.forecasting.methods import fit_without_growth
 from busyhour.core.forecasting.published import GaussianModel
-from busyhour.core.series import DAY_S, Series, Span, format_span
+from busyhour.core.series import DAY_S, Grid, Series, Span, format_span
 
 
 def fit_forecaster(series: Series, options: schemas.ModelOptions) -> Model:
@@ -70,10 +71,16 @@ def forecast_body(
     element: str | None = None,
     stored_as: tuple[int, int] | None = None,
     more_warnings: tuple[Caveat, ...] = (),
+    change: Callable[[Grid], Callable[[Floats], Floats]] | None = None,
 ) -> bytes:
-    """The forecast from the end of the model's history, as JSON or CSV. `stored_as` is its id and version."""
+    """The forecast from the end of the model's history, as JSON or CSV.
+
+    `stored_as` is the model's id and version, and `change` gives what a scenario does to each column.
+    """
     give_way()
     predicted = model.forecast(model.grid.following(Span.parse(options.horizon)))
+    if change:
+        predicted = predicted.mapped(change(predicted.grid))
     warnings = caveats(more_warnings, predicted.warnings)
     if options.format == "csv":
         levels = limits.distinct(options.levels)

@@ -23,6 +23,7 @@ from busyhour.api.forecasting.schemas import (
     ModelOptions,
 )
 from busyhour.api.network.schemas import PartQuery
+from busyhour.api.scenarios.schemas import ScenarioQuery
 from busyhour.core.forecasting import Method
 
 
@@ -69,7 +70,7 @@ class StoredFitQuery(FitOptions, HistoryQuery, InQuery):
     pass
 
 
-class StoredForecastQuery(ForecastOptions, HistoryQuery, InQuery):
+class StoredForecastQuery(ScenarioQuery, ForecastOptions, HistoryQuery, InQuery):
     model: Number | None = None
     """The id of a stored model to forecast from, as of its own history. By default, a current one."""
 
@@ -78,7 +79,7 @@ class StoredForecastQuery(ForecastOptions, HistoryQuery, InQuery):
         return ModelRequest.model_construct(**{name: getattr(self, name) for name in shared})
 
 
-class FleetForecastQuery(Horizon, PartQuery, MetricQuery, InQuery):
+class FleetForecastQuery(ScenarioQuery, Horizon, PartQuery, MetricQuery, InQuery):
     kind: Label | None = None
     """Only the elements of this kind, such as `site`, be they cells or groups."""
     groups: bool = False

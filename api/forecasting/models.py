@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from pydantic_core import from_json, to_json
@@ -17,11 +18,19 @@ from busyhour.api.forecasting.model_schemas import (
     StoredForecastQuery,
     StoredModel,
 )
+from busyhour.api.forecasting.scenarios import WhatIf
 from busyhour.api.forecasting.schemas import Horizon
 from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.sources import find_source, source_of
 from busyhour.api.history.stored_series import Source
-from busyhour.core.errors import Caveat, ConflictError, NotFoundError, UnavailableError, quoted
+from busyhour.core.errors import (
+    Caveat,
+    ConflictError,
+    InvalidInputError,
+    NotFoundError,
+    UnavailableError,
+    quoted,
+)
 from busyhour.core.forecasting import GaussianOptions, Model, model_from_data, model_to_data
 from busyhour.core.forecasting.published import GaussianModel
 from busyhour.db.forecasting import models
@@ -91,6 +100,8 @@ def stored_forecast(
 
     The caller knows no `state` for a group or for an element's former id.
     """
+    if query.scenario is not None:
+        return _scenario_forecast(context, element_id, query, query.scenario)
     if state is None:
         with context.database.reading() as tx:
             source = find_source(tx, element_id, query.metric)
@@ -150,6 +161,23 @@ def _total_forecast(
     body = forecast_body(model, query, element=source.element.id)
     context.replies.put(cache_key(source), body)
     return body
+
+
+def _scenario_forecast(
+    context: Context, element_id: str, query: StoredForecastQuery, scenario_id: int
+) -> bytes:
+    """It is never cached, and stores no model."""
+    if query.model is not None:
+        raise InvalidInputError("model and scenario: a stored model keeps its own forecast; leave one out")
+    what_if = WhatIf(context, scenario_id, query.metric)
+    source, model = _fit(context, element_id, query.model_request(), query)
+    return forecast_body(
+        model,
+        query,
+        element=source.element.id,
+        more_warnings=what_if.warnings(source),
+        change=partial(what_if.change, source, model),
+    )
 
 
 def _for_use(context: Context, stored: models.StoredModel, state: SeriesState, asked: Horizon) -> Model:

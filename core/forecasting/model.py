@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import ClassVar
@@ -45,6 +45,16 @@ class Forecast:
     def mean_interval(self, level: float) -> tuple[Floats, Floats]:
         return self.mean_quantile((1 - level) / 2), self.mean_quantile((1 + level) / 2)
 
+    def mapped(self, change: Callable[[Floats], Floats]) -> "Forecast":
+        """With a change that keeps the order of values applied to the mean and to every quantile."""
+        return Forecast(
+            self.grid,
+            change(self.mean),
+            lambda p: change(self.quantile(p)),
+            lambda p: change(self.mean_quantile(p)),
+            self.warnings,
+        )
+
     def columns(self, levels: Sequence[float]) -> Floats:
         """The mean, the median, and then the lower and the upper bound at each level."""
         return np.array(
@@ -75,13 +85,8 @@ class Model(ABC):
         """Forecast any periods after the history."""
         self._check_follows(grid)
         forecast = self._predict(grid)
-        return Forecast(
-            grid,
-            self.possible(forecast.mean, grid),
-            lambda p: self.possible(forecast.quantile(p), grid),
-            lambda p: self.possible(forecast.mean_quantile(p), grid),
-            self.caveats(grid, forecast.warnings),
-        )
+        possible = forecast.mapped(lambda values: self.possible(values, grid))
+        return replace(possible, warnings=self.caveats(grid, forecast.warnings))
 
     def possible(self, values: Floats, grid: Grid) -> Floats:
         """Values for a grid's periods, held under the ceiling, and NaN in the hours that never have data."""

@@ -7,8 +7,8 @@ that week. A Brownian path of variance w that ends d above its start reaches
 
 on its way (Lévy). With E at its mean, passing a limit a above the start is the same as ending above
 a - w / 2a. So each week's limit is lowered by that much, and the chance is read off Student's t.
-The start is itself uncertain and the path is seen only weekly, for which a is taken to be at least 2 scales
-of the first week. A test compares the result with simulated paths.
+The start is itself uncertain and the path is seen only weekly, for which half the first week's scale is
+added to a. The result is an approximation, which a test compares with simulated paths.
 """
 
 from collections.abc import Sequence
@@ -80,7 +80,7 @@ class Outlook:
 
     def bound(self, chance: float) -> Floats:
         """The limit that the path to each week stays within, with this chance: `chance_above`'s inverse."""
-        ends, margin = self.log_medians + _t_quantile(chance) * self.scales, 2 * self.scales[..., :1]
+        ends, margin = self.log_medians + _t_quantile(chance) * self.scales, self.scales[..., :1] / 2
         rise = ends - self.log_medians[..., :1] + margin
         distance = np.maximum((rise + np.sqrt(rise**2 + 2 * self.walk_variances)) / 2, margin)
         return _loads(ends + self.walk_variances / (2 * distance))
@@ -92,7 +92,7 @@ class Outlook:
     def chance_above(self, limits: float | Floats) -> Floats:
         """That some week up to each one exceeds its limit."""
         logs = _logs(limits)
-        distance = np.maximum(logs - self.log_medians[..., :1], 0) + 2 * self.scales[..., :1]
+        distance = np.maximum(logs - self.log_medians[..., :1], 0) + self.scales[..., :1] / 2
         scores = (self.log_medians - logs + self.walk_variances / (2 * distance)) / self.scales
         scores = np.where(self.log_medians > NO_TRAFFIC / 2, scores, -np.inf)
         return np.asarray(stdtr(TUNING.degrees_of_freedom, np.maximum.accumulate(scores, axis=-1)))
