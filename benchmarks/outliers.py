@@ -13,10 +13,10 @@ import numpy as np
 
 from benchmarks.forecast_peers import read_series
 from benchmarks.outliers_faults import HEADINGS, Score, first_judged, plant
-from benchmarks.outliers_traffic import SITES, WEEK, grid_of
 from busyhour.core.outliers import Detection, Findings, Method, Verdicts, advance, follow
 from busyhour.core.outliers.verdicts import kinds
 from busyhour.core.series import DAY_S, HOUR_S, Grid, Series, format_span
+from tests.outliers.traffic import SITES, WEEK, grid_of
 
 Detector = Callable[[Series], Findings]
 

@@ -14,10 +14,10 @@ import polars as pl
 from numpy.random import Generator
 
 from benchmarks.forecast_peers import read_series
-from benchmarks.outliers_traffic import SITES, WEEK, grid_of
 from busyhour.core.arrays import Floats
 from busyhour.core.outliers import Detection, Kind, advance, find_falls, judge
 from busyhour.core.series import Series
+from tests.outliers.traffic import SITES, WEEK, grid_of
 
 _HISTORY = 3 * WEEK
 _DAY, _NIGHT = range(9, 18), range(1, 5)

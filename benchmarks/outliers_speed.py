@@ -6,9 +6,9 @@ import tracemalloc
 
 import numpy as np
 
-from benchmarks.outliers_traffic import AUSTRIA, SITES, grid_of
 from busyhour.core.outliers import Detection, Method, find_falls, judge
 from busyhour.core.series import HOUR_S
+from tests.outliers.traffic import AUSTRIA, SITES, grid_of
 
 _VALUES_AT_ONCE = 2_000_000
 """An upload reads and judges history in batches of this size."""

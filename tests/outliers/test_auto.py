@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from benchmarks.outliers_traffic import WEEK, erlangs, grid_of, load, noisy
 from busyhour.core.outliers import Detection, advance, review
 from busyhour.core.outliers.verdicts import NORMAL, PEAK, ZERO
 from busyhour.core.series import Calendar, Holidays, Series
 from tests.outliers.judged import episodes, live
+from tests.outliers.traffic import WEEK, erlangs, grid_of, load, noisy
 
 GRID = grid_of(7)
 SINCE = 5 * WEEK

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.outliers_traffic import WEEK, grid_of, load, noisy
 from busyhour.core.outliers import Detection, Ending, Episode, Rule, advance, find_falls, follow, judge
 from busyhour.core.series import DAY_S, HOUR_S, Series
 from tests.outliers.judged import live
+from tests.outliers.traffic import WEEK, grid_of, load, noisy
 
 FIRST = 5 * WEEK + 33
 

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.outliers_traffic import AUSTRIA, grid_of, load, noisy
 from busyhour.core.errors import InvalidInputError
 from busyhour.core.outliers import Detection, Method, Verdicts, judge, review
 from busyhour.core.series import MAX_VALUE, Series
+from tests.outliers.traffic import AUSTRIA, grid_of, load, noisy
 
 DETECTIONS = [
     Detection(),

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from benchmarks.outliers_traffic import AUSTRIA, grid_of, load, noisy
 from busyhour.core.kpis import Kpi, KpiKind
 from busyhour.core.outliers import Detection, judge_kpi, kpi_lookback
+from tests.outliers.traffic import AUSTRIA, grid_of, load, noisy
 
 SUCCESS = Kpi(KpiKind.SUCCESS_RATE, "%", "attempts")
 DROPS = Kpi(KpiKind.FAILURE_RATE, "%", "attempts")

@@ -5,12 +5,12 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from benchmarks.outliers_traffic import WEEK, grid_of, load, noisy
 from busyhour.core.outliers import Detection, Heuristics, Method, review
 from busyhour.core.outliers.day_classes import pooled_classes
 from busyhour.core.outliers.verdicts import DIP, NORMAL, PEAK, ZERO
 from busyhour.core.series import Calendar, Holidays, Series
 from tests.outliers.judged import live
+from tests.outliers.traffic import WEEK, grid_of, load, noisy
 
 GRID = grid_of(23)
 NOON = 22 * WEEK + 2 * 24 + 12

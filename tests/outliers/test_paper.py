@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.outliers_paper import precision_and_recall
-from benchmarks.outliers_traffic import PAPER_TEST_HOURS, paper_network
 from busyhour.core.outliers import Detection, Method
+from tests.outliers.paper import precision_and_recall
+from tests.outliers.traffic import PAPER_TEST_HOURS, paper_network
 
 
 def test_idle_night_hours_far_outnumber_the_outages():

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from benchmarks.outliers_traffic import WEEK, grid_of, load, noisy
 from busyhour.core.outliers import Detection, Ending, Rule, advance, follow
 from busyhour.core.series import Calendar, Holidays, Series
 from tests.outliers.judged import episodes, live
+from tests.outliers.traffic import WEEK, grid_of, load, noisy
 
 GRID = grid_of(6).part(0, 5 * WEEK + 96)
 NOON = 5 * WEEK + 36
