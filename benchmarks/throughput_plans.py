@@ -17,7 +17,7 @@ from tests.throughput.cells import MONDAY_S
 from tests.throughput.network import network
 
 TARGET_MBPS = 5
-FIELDS = ("element", "status", "run_out_chance", "busy_hour_utilization", "horizon_utilization")
+FIELDS = ("element", "status", "remedy", "run_out_chance", "busy_hour_utilization", "horizon_utilization")
 
 
 def planned(seed: int, cells: int) -> pl.DataFrame:
@@ -42,19 +42,25 @@ def best_threshold(cells: pl.DataFrame, column: str) -> float:
 
 def print_rules(title: str, cells: pl.DataFrame) -> None:
     today, horizon = (best_threshold(cells, f"{when}_utilization") for when in ("busy_hour", "horizon"))
-    rules = {
-        f"Utilization over {today:.0%} today": cells["busy_hour_utilization"] > today,
-        f"Utilization over {horizon:.0%} at the horizon, by our forecast": cells["horizon_utilization"]
-        > horizon,
-        "The plan, with `assurance` 0.5": cells["run_out_chance"] > 0.5,
-        "The plan, with the default `assurance` 0.8": cells["status"].is_in(["short", "running_out"]),
+    load, slow = cells["busy_hour_utilization"], cells["slow"]
+    by_default = cells["status"].is_in(["short", "running_out"])
+    as_many = load.filter(slow).sort(descending=True)[(by_default & slow).sum() - 1]
+    thresholds = {
+        f"Utilization over {today:.0%} today, which errs least": load > today,
+        f"Over {horizon:.0%} in our forecast of the horizon": cells["horizon_utilization"] > horizon,
+        f"Over {as_many:.0%} today, which finds as many as the default plan": load >= as_many,
     }
-    slow = cells["slow"]
+    plans = {
+        "The plan, with `assurance` 0.5": cells["run_out_chance"] > 0.5,
+        "The plan, by default": by_default,
+    }
     print(
-        f"\n| {title}: {len(cells):,}, of which {slow.sum():,} turn slow | Found | Needless |\n|---|---|---|"
+        f"\n| {title}: {slow.sum():,} of {len(cells):,} turn slow | Found | False alarms | Needless upgrades |"
     )
-    for name, acts in rules.items():
-        print(f"| {name} | {(acts & slow).sum()} | {(acts & ~slow).sum()} |")
+    print("|---|---|---|---|")
+    for name, acts in (thresholds | plans).items():
+        buys = cells["remedy"].is_in(["upgrade", "new_site"]) if name in plans else acts
+        print(f"| {name} | {(acts & slow).sum()} | {(acts & ~slow).sum()} | {(acts & buys & ~slow).sum()} |")
 
 
 def print_calibration(cells: pl.DataFrame) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 from busyhour.core.arrays import Floats
 from busyhour.core.throughput.plans import DataPlan
+from busyhour.core.throughput.remedies import Advice
 
 
 def data_cell_figures(found: DataPlan) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def data_cell_figures(found: DataPlan) -> dict[str, Any]:
         "max_utilization": min(max(carrier.slow_from, 0), 1),
         "slow_traffic_gb": found.slow_traffic_gb[0],
         "horizon_slow_traffic_gb": found.slow_traffic_gb.sum(),
-        **(found.advice._asdict() if found.advice else {}),
+        **(found.advice._asdict() if found.advice else dict.fromkeys(Advice._fields)),
     }
 
 
