@@ -8,13 +8,13 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
-from benchmarks.outliers_traffic import AUSTRIA, load
 from busyhour.api.network.settings import ElementSettings
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.loss.erlang_b import carried_traffic, offered_for
 from busyhour.core.series import CARRIED_ERLANG, HOUR_S, Grid
 from busyhour.db import Database, dialects
 from busyhour.db.network import elements
+from tests.outliers.traffic import AUSTRIA, load
 
 HOURS = 3864
 LIVE_HOURS = 12
