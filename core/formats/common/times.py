@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -62,13 +63,18 @@ _is_day_and_month = re.compile(_DAY_AND_MONTH).match
 _is_counted = re.compile(f"{_EPOCH}|{_SERIAL}|{_COMPACT_DATE}(?:[0-9]{{2}}){{0,3}}$").match
 
 
+@lru_cache(maxsize=1024)
+def _is_stamp(cell: str) -> bool:
+    return bool(_is_spelled(" ".join(cell.upper().split())))
+
+
 def is_stamp(cell: str) -> bool:
     """Whether a cell is spelled like a date, with or without a time.
 
     >>> [is_stamp(cell) for cell in ("10/15/2020 0:00", "15 Oct 2020", "10.1.2.3", "1767225600")]
     [True, True, False, False]
     """
-    return 5 < len(cell) < 60 and bool(_is_spelled(" ".join(cell.upper().split())))
+    return 5 < len(cell) < 60 and _is_stamp(cell)
 
 
 def may_be_stamp(cell: str) -> bool:

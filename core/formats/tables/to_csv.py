@@ -46,18 +46,21 @@ def from_workbook(path: Path) -> list[str]:
     for number, name in enumerate(reader.sheet_names):
         sheet = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
         if sheet.visible == "visible" and sheet.width:
-            # A time of day comes dated on the workbook's day zero, and 24:00 on the day after.
-            cells = (
-                pl.all()
-                .str.replace("^(1899-12-3[01]|1904-01-01) ", "")
-                .replace("1900-01-01 00:00:00", "24:00:00")
-            )
             merged = _merged_in_xls(path, number) if path.suffix == ".xls" else _merged_in_xlsx(path, name)
             table = _unmerged(sheet.to_polars(), merged, sheet.selected_columns[0].absolute_index)
             del sheet  # It holds each cell once more.
-            table.lazy().select(cells).sink_csv(path.with_name(f"{len(names)}.csv"), include_header=False)
+            table.select(map(_with_clock_times, table)).write_csv(
+                path.with_name(f"{len(names)}.csv"), include_header=False
+            )
             names.append(name)
     return names
+
+
+def _with_clock_times(column: pl.Series) -> pl.Series:
+    """A time of day comes dated on the workbook's day zero, and 24:00 on the day after."""
+    if not (column.str.starts_with("1899-") | column.str.starts_with("190")).any():
+        return column
+    return column.str.replace("^(1899-12-3[01]|1904-01-01) ", "").replace("1900-01-01 00:00:00", "24:00:00")
 
 
 def _unmerged(table: pl.DataFrame, merged: Merged, first_column: int) -> pl.DataFrame:
@@ -139,9 +142,11 @@ def _as_text(column: pl.Expr, kind: pl.DataType, hint: str | None, is_whole: boo
         return _as_text(column.ext.storage(), cast(pl.DataType, kind.ext_storage()), hint, is_whole)
     if kind.is_nested() or (kind.is_decimal() and not _is_readable_decimal(kind)):
         return pl.lit("(not read)")
-    # Spark and Hive write INT96 in UTC, and don't say so. A zone such as +05:30 can't be written.
-    if isinstance(kind, pl.Datetime) and (kind.time_zone or hint == "int96"):
-        return column.to_physical().cast(pl.Datetime(kind.time_unit, "UTC"))
+    if isinstance(kind, pl.Datetime):
+        # Spark and Hive write INT96 in UTC, and don't say so.
+        form = "%Y-%m-%dT%H:%M:%S%.f" + "Z" * bool(kind.time_zone or hint == "int96")
+        stamps = column.to_physical().cast(pl.Datetime(kind.time_unit))
+        return stamps.map_batches(lambda part: _formatted(part, form), pl.String, is_elementwise=True)
     if kind == pl.Duration:
         return column.dt.total_milliseconds() / 1000
     if hint == "uuid":
@@ -150,6 +155,12 @@ def _as_text(column: pl.Expr, kind: pl.DataType, hint: str | None, is_whole: boo
         return column.map_batches(_decoded, pl.String, is_elementwise=True)
     # A column of ids that has a gap is saved as floats.
     return column.cast(pl.String).str.replace(r"\.0+$", "") if is_whole else column
+
+
+def _formatted(stamps: pl.Series, form: str) -> pl.Series:
+    """Stamps repeat from cell to cell, so each is written once."""
+    distinct = stamps.unique().drop_nulls()
+    return stamps.replace_strict(distinct, distinct.dt.to_string(form), default=None, return_dtype=pl.String)
 
 
 def _decoded(column: pl.Series) -> pl.Series:
