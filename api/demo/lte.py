@@ -94,7 +94,6 @@ def inventory() -> Iterator[dict[str, Any]]:
         "metrics": METRICS,
         "min_throughput_mbps": 5,
         "upgrades": _UPGRADES,
-        "alarm_metrics": [],
     }
     random = np.random.default_rng(3)
     for site in dict.fromkeys(cell.site for cell in CELLS):

@@ -13,7 +13,7 @@ from busyhour.api.workload import reserve
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import Caveat, InvalidInputError, quoted
 from busyhour.core.kpis import Kpi, KpiReadings
-from busyhour.core.network.aligning import coarsened, edges_on
+from busyhour.core.network.aligning import edges_on
 from busyhour.core.series import MAX_SLOTS, WEEK_S, Grid, Lattice, Series
 from busyhour.db import Connection
 from busyhour.db.alarms import faults
@@ -183,7 +183,9 @@ def _weights(tx: Connection, sources: Sequence[Source], lattice: Lattice, first:
     for own, keys in alike.items():
         if (edges := edges_on(own, edges_s)) is not None:
             found = samples.read(tx, list(keys.values()), int(edges[0]), int(edges[-1]))
-            weights[list(keys)] = coarsened(found, edges, summed=True)
+            weights[list(keys)] = (
+                found if own == lattice else np.add.reduceat(found, edges[:-1] - edges[0], axis=1)
+            )
     return weights
 
 

@@ -28,7 +28,7 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def wants_csv(request: Request, asked_format: str | None) -> bool:
-    return asked_format == "csv" if asked_format else "text/csv" in request.headers.get("accept", "")
+    return wanted_format(request, asked_format) == "csv"
 
 
 def wants_xlsx(request: Request, asked_format: str | None) -> bool:

@@ -5,11 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from busyhour.core.arrays import Floats, Ints
-from busyhour.core.kpis.units import is_amount
+from busyhour.core.arrays import Ints
 from busyhour.core.series import DAY_S, Calendar, Lattice
-
-__all__ = ["coarsened", "common_lattice", "edges_on", "is_amount"]
 
 
 def common_lattice(lattices: Collection[Lattice], time_s: int, calendar: Calendar) -> Lattice:
@@ -24,14 +21,3 @@ def edges_on(lattice: Lattice, edges_s: Ints) -> Ints | None:
     """The slots that start at these instants, or None if one of them lies inside a period."""
     slots = lattice.nearest(edges_s)
     return slots if np.array_equal(lattice.times_s(slots), edges_s) else None
-
-
-def coarsened(values: Floats, edges: Ints, *, summed: bool) -> Floats:
-    """Rows that run from the first of the slots `edges` to the last, with a column for each gap between them.
-
-    A period that lacks any of its parts is missing.
-    """
-    if values.shape[1] == edges.size - 1:
-        return values
-    sums: Floats = np.add.reduceat(values, edges[:-1] - edges[0], axis=1)
-    return sums if summed else sums / np.diff(edges)

@@ -6,7 +6,7 @@ enough that a row's overhead is small, and small enough that Postgres keeps it i
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,12 +29,15 @@ blocks = Table(
 )
 
 # Both force one index scan per series, so that the cost doesn't depend on how much else is stored.
+# Postgres joins each series' blocks, as a row for each would take the driver twice as long.
 _POSTGRES_RANGES = """
-    SELECT wanted.n - 1, block, packed
+    SELECT wanted.n - 1, joined.*
     FROM unnest(%t::int8[], %t::int8[], %t::int8[]) WITH ORDINALITY AS wanted (key, low, high, n),
     LATERAL (
-        SELECT * FROM sample_blocks WHERE series_key = key AND block BETWEEN low AND high OFFSET 0 {}
-    ) AS b
+        SELECT string_agg(int8send(block), ''), string_agg(packed, '') FROM (
+            SELECT * FROM sample_blocks WHERE series_key = key AND block BETWEEN low AND high OFFSET 0 {}
+        ) AS own HAVING count(*) > 0
+    ) AS joined
 """
 _SQLITE_RANGES = """
     SELECT wanted.key, block, packed FROM json_each(?) AS wanted CROSS JOIN sample_blocks
@@ -67,8 +70,11 @@ def read(tx: Connection, keys: Sequence[int], first: int, end: int) -> Floats:
     """The slots from `first` up to `end`, in a row for each series."""
     low, high = first // BLOCK, (end - 1) // BLOCK
     found = _fetch(tx, keys, low, high)
-    values = np.full((len(keys), high - low + 1, BLOCK), np.nan)
-    values[found.owner, found.number - low] = found.values
+    values, size = found.values, len(keys) * (high - low + 1)
+    place = found.owner * (high - low + 1) + found.number - low
+    if not np.array_equal(place, np.arange(size)):  # most often all blocks are there, and in order
+        values = np.full((size, BLOCK), np.nan)
+        values[place] = found.values
     return values.reshape(len(keys), -1)[:, first - low * BLOCK : end - low * BLOCK]
 
 
@@ -216,15 +222,20 @@ def _fetch(
 ) -> _Blocks:
     """The stored blocks of each series from its `low` to its `high`."""
     ranges = np.array(np.broadcast_arrays(keys, low, high), np.int64)
-    rows: Sequence[Sequence[int | bytes]]
     if is_postgres(tx):
         with binary_cursor(tx) as cursor:
-            rows = cursor.execute(
-                _POSTGRES_RANGES.format("FOR UPDATE" if locking else ""),
-                [number_array(row) for row in ranges.tolist()],
-            ).fetchall()
+            query = _POSTGRES_RANGES.format("FOR UPDATE" if locking else "")
+            owners, joined, packed = _columns(
+                cursor.execute(query, list(map(number_array, ranges.tolist()))).fetchall()
+            )
+        owner = np.repeat(np.array(owners, np.int64), [len(own) // 8 for own in joined])
+        number = np.frombuffer(b"".join(joined), ">i8").astype(np.int64)
     else:
-        rows = tx.exec_driver_sql(_SQLITE_RANGES, (json.dumps(ranges.T.tolist()),)).all()
-    owners, numbers, packed = zip(*rows, strict=True) if rows else ((), (), ())
-    values = np.frombuffer(b"".join(packed), "<f8").reshape(-1, BLOCK)
-    return _Blocks(np.array(owners, np.int64), np.array(numbers, np.int64), values)
+        with tx.exec_driver_sql(_SQLITE_RANGES, (json.dumps(ranges.T.tolist()),)) as result:
+            owners, numbers, packed = _columns(result.cursor.fetchall())
+        owner, number = np.array([owners, numbers], np.int64)
+    return _Blocks(owner, number, np.frombuffer(bytearray().join(packed), "<f8").reshape(-1, BLOCK))
+
+
+def _columns(rows: Sequence[Sequence[Any]]) -> list[list[Any]]:
+    return [[row[column] for row in rows] for column in range(3)]
