@@ -23,6 +23,8 @@ def test_the_demo_has_its_faults_and_no_others(client, clock, start_s):
         ("demo-motorway", "zero", "raised"),
         ("demo-airport", "dip", "raised"),
         ("demo-west-07", "zero", "raised"),
+        ("demo-lte-05b-L1800", "degraded", "raised"),
+        ("demo-lte-06", "degraded", "cleared"),
     }
     incidents = ok(client.get("/v1/incidents"))["items"]
     assert sorted((found["element"], found["kind"], found["state"]) for found in incidents) == sorted(story)
