@@ -1,6 +1,6 @@
 """How long a large fleet's order list, a scenario's list and a budget take.
 
-python -m benchmarks.order_list [--cells 43000] [--postgres] [--no-exports]
+python -m benchmarks.order_list [--cells 43000] [--postgres] [--data] [--no-exports]
 
 300 synthetic cells are planned, and copied to make up the fleet. Each copy's outlook is scaled a little,
 so that no two cells tie in the budget. Every cell has a catalogue, and the scenario changes every cell.
@@ -24,11 +24,14 @@ from tests.capacity.cells import MIDNIGHT, noisy, store
 from tests.support.databases import Postgres
 from tests.support.servers import Server, until
 from tests.support.traffic import WEEK, ok
+from tests.throughput.cells import METRICS, cell, upload
 
 PLANNED = 300
 CATALOGUE = [
     {"name": "Transceiver", "cost": 1850, "channels": 8},
     {"name": "Double transceiver", "cost": 3225, "channels": 16, "lead_time": "P10W"},
+    {"name": "5 MHz", "cost": 7500, "bandwidth_mhz": 5},
+    {"name": "10 MHz", "cost": 12250, "bandwidth_mhz": 10, "lead_time": "P10W"},
 ]
 CHANGES = [
     {"growth_per_year": 0.25},
@@ -44,7 +47,7 @@ PLANNING = {
 }
 
 
-def plan_some(server: Server) -> None:
+def plan_some(server: Server, data: bool) -> None:
     random, client = np.random.default_rng(0), server.client
     channels = random.choice([14, 22, 30, 38, 46, 62, 94], PLANNED).tolist()
     cells = {
@@ -53,10 +56,24 @@ def plan_some(server: Server) -> None:
         )
         for n, count in enumerate(channels)
     }
-    store(client, cells)
+    if data:
+        carriers = {
+            name: cell(random.uniform(0.3, 0.9), random.uniform(25, 60), 28, 0.2, 0.1, n)
+            for n, name in enumerate(cells)
+        }
+        upload(client, carriers, MIDNIGHT)
+    else:
+        store(client, cells)
     ok(client.put("/v1/elements/network", json={"channels_per_trx": [*range(6, 200, 8)], "lead_time": "P6W"}))
     for name, count in zip(cells, channels, strict=True):
-        ok(client.patch(f"/v1/elements/{name}", json={"parent": "network", "channels": count}))
+        ok(
+            client.patch(
+                f"/v1/elements/{name}",
+                json={"parent": "network"} | ({"bandwidth_mhz": 20} if data else {"channels": count}),
+            )
+        )
+    if data:
+        ok(client.patch("/v1/elements/network", json={"metrics": METRICS, "min_throughput_mbps": 10}))
     if client.patch("/v1/elements/network", json={"upgrades": CATALOGUE}).is_success:  # the peer has none
         ok(client.post("/v1/scenarios", json={"name": "All at once", "changes": CHANGES}), 201)
     job = ok(client.post("/v1/jobs", json={"kind": "refit"}), 202)
@@ -70,7 +87,10 @@ def multiply(url: str, cells: int, *, vary: bool) -> None:
         tables.reflect(tx)
         for table in tables.sorted_tables:
             if table.name in ("elements", "series", "capacities", "capacity_horizons"):
-                rows = tx.execute(select(table).order_by(*table.primary_key)).mappings().all()
+                query = select(table).order_by(*table.primary_key)
+                if table.name == "series":
+                    query = query.join(tables.tables["capacities"])
+                rows = tx.execute(query).mappings().all()
                 tx.execute(table.insert(), list(copies(rows, cells, vary)))
         tx.exec_driver_sql("ANALYZE")
     engine.dispose()
@@ -107,23 +127,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cells", type=int, default=43_000)
     parser.add_argument("--postgres", action="store_true", help="in throwaway databases")
+    parser.add_argument("--data", action="store_true", help="data cells in place of voice, without a peer")
     parser.add_argument("--no-exports", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
         folder, servers = stack.enter_context(TemporaryDirectory()), []
-        for name, start in (("ours", Server), ("peer", released_server)):
+        for name, start in [("ours", Server), ("peer", released_server)][: 1 if options.data else 2]:
             url = (
                 stack.enter_context(Postgres()).emptied()
                 if options.postgres
                 else f"sqlite:///{folder}/{name}.db"
             )
             servers.append(stack.enter_context(start(url)))
-            plan_some(servers[-1])
+            plan_some(servers[-1], options.data)
             multiply(url, options.cells, vary=name == "ours")
         print(f"| {options.cells:,} cells | Time (processor time) | The last release |\n|---|---|---|")
         for title, path in (LISTS | ({} if options.no_exports else EXPORTS)).items():
-            ours, peer = (timed(server, path, 7 if title in LISTS else 1) for server in servers)
-            print(f"| {title} | {ours} | {peer} |", flush=True)
+            ours, *peer = (timed(server, path, 7 if title in LISTS else 1) for server in servers)
+            print(f"| {title} | {ours} | {''.join(peer)} |", flush=True)
         for title, path in PLANNING.items():
             print(f"| {title} | {timed(servers[0], path, 1)} | |", flush=True)
         status = Path(f"/proc/{servers[0].process.pid}/status").read_text()

@@ -12,7 +12,14 @@ from busyhour.api.capacity.figures import figures, formatted, warning_codes
 from busyhour.api.capacity.fleet_lines import NEED_MORE, standings
 from busyhour.api.capacity.fleet_proposals import order_fields
 from busyhour.api.capacity.fleet_scenarios import StoredPlans
-from busyhour.api.capacity.fleet_schemas import Fleet, FleetPart, FleetQuery, OrderTotals, SiteCapacity, Unassumed
+from busyhour.api.capacity.fleet_schemas import (
+    Fleet,
+    FleetPart,
+    FleetQuery,
+    OrderTotals,
+    SiteCapacity,
+    Unassumed,
+)
 from busyhour.api.capacity.keeping import catch_up
 from busyhour.api.capacity.schemas import whole_weeks
 from busyhour.api.context import Context
@@ -52,7 +59,9 @@ def order_list(context: Context, query: FleetQuery) -> Fleet:
             is_level = (urgencies == after[0]) & (keys < after[1])
             ranked = ranked[((urgencies < after[0]) | is_level)[ranked]]
         items = listing.lines(tx, ranked[: query.limit])
-    page = query.page(ranked[: query.limit + 1].tolist(), int, lambda at: (urgencies[at].item(), keys[at].item()))
+    page = query.page(
+        ranked[: query.limit + 1].tolist(), int, lambda at: (urgencies[at].item(), keys[at].item())
+    )
     counts = np.bincount(listing.figures["status"], minlength=len(STATUSES)).tolist()
     return Fleet(
         items=items,
@@ -102,7 +111,9 @@ def stored_standings(tx: Connection, query: FleetPart, now_s: int) -> tuple[orde
     return found, warnings
 
 
-def usual_lines(tx: Connection, series_keys: Sequence[int], now_s: int) -> list[tuple[orders.Line, SiteCapacity]]:
+def usual_lines(
+    tx: Connection, series_keys: Sequence[int], now_s: int
+) -> list[tuple[orders.Line, SiteCapacity]]:
     """For the default horizon."""
     lines = orders.lines(tx, series_keys, with_plans=False)
     placed = book.of_elements(tx, {line.element.key for line in lines})
@@ -129,7 +140,11 @@ class _Listing:
     def ranked(self) -> Ints:
         """The positions of those that the query selects, the most urgent first."""
         statuses = [self._query.status] if self._query.status else STATUSES
-        wanted = [STATUSES.index(status) for status in statuses if status in NEED_MORE or not self._query.orders_only]
+        wanted = [
+            STATUSES.index(status)
+            for status in statuses
+            if status in NEED_MORE or not self._query.orders_only
+        ]
         ranked = np.lexsort((self.series_keys, self.figures["urgency"]))[::-1]
         return ranked[np.isin(self.figures["status"][ranked], wanted)]
 
@@ -141,13 +156,15 @@ class _Listing:
         for line in lines:
             fields: dict[str, Any] = {"base": _unassumed(base[line.series_key])} if is_assumed else {}
             if line.plan is not None:
-                plan = self._plans.plan(line.element.key, line.metric, line.plan)
+                plan = self._plans.plan(line.element, line.metric, line.plan)
                 fields |= figures(plan) | {"warning_codes": warning_codes(plan)}
             sites.append(_site(line, fields, placed.get(line.element.key, ()), self._now_s))
         return sites
 
 
-def _site(line: orders.Line, fields: dict[str, Any], placed: Sequence[book.Order], now_s: int) -> SiteCapacity:
+def _site(
+    line: orders.Line, fields: dict[str, Any], placed: Sequence[book.Order], now_s: int
+) -> SiteCapacity:
     """`fields` replace those of the stored summary."""
     settings, fields = stored_settings(line.element.settings), from_json(line.summary) | fields
     return SiteCapacity(

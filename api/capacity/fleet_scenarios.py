@@ -12,17 +12,20 @@ from busyhour.api.conventions.queries import DEFAULT_METRIC, Range
 from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source
 from busyhour.api.history.totals import GroupTotal
+from busyhour.api.network.settings import stored_settings
 from busyhour.api.scenarios.library import assumed
 from busyhour.api.workload import give_way
 from busyhour.core.capacity import Plan, Scenario
 from busyhour.core.capacity.storage import plan_from_bytes
 from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.growth.model import WEEKS_A_YEAR
+from busyhour.core.kpis import KpiKind
 from busyhour.core.scenarios.assumptions import Assumptions, Baseline, Periods
 from busyhour.core.series import WEEK_S
 from busyhour.db import Connection
 from busyhour.db.capacity import orders
 from busyhour.db.history import series
+from busyhour.db.network.elements import Element
 
 _PLANS_AT_ONCE = 1000
 _UNPLANNED = Caveat(
@@ -39,12 +42,13 @@ class WhatIf:
         self._assumptions, self._plan_of = assumptions, cache(plan_of)
         self.warnings: list[Caveat] = []
 
-    def plan(self, element_key: int, plan: Plan) -> Plan:
-        if not self._assumptions.concerns(element_key) or plan.idle or plan.is_floor:
+    def plan(self, element: Element, metric: str, plan: Plan) -> Plan:
+        if not (self._assumptions.concerns(element.key) and _follows_demand(element, metric, plan)):
             return plan
         weeks, drift = _weeks(plan.as_of_s, plan.weeks), np.log1p(plan.outlook.growth_per_year) / WEEKS_A_YEAR
-        factors = self._assumptions.factors(element_key, weeks, drift)
-        return plan.assuming(factors, self._assumptions.taken_over(element_key, weeks, self._baseline))
+        factors = self._assumptions.factors(element.key, weeks, drift)
+        more = self._assumptions.taken_over(element.key, weeks, self._baseline)
+        return plan.assuming(factors, None if more is None else more / _traffic_per_load(plan))
 
     def _baseline(self, element_key: int, weeks: Periods) -> Baseline | None:
         """Its busy hour is taken to fall together with those of the cells that take it over."""
@@ -53,7 +57,8 @@ class WhatIf:
             return None
         if plan.idle or (growth := plan.demand.growth) is None:
             return None
-        return Baseline(np.exp(growth.log_level(weeks.middles_s.astype(np.int64))), growth.drift)
+        loads = np.exp(growth.log_level(weeks.middles_s.astype(np.int64)))
+        return Baseline(loads * _traffic_per_load(plan), growth.drift)
 
 
 class StoredPlans:
@@ -78,9 +83,9 @@ class StoredPlans:
     def warnings(self) -> list[Caveat]:
         return [*self._warnings, *(one for what_if in self._what_ifs.values() for one in what_if.warnings)]
 
-    def plan(self, element_key: int, metric: str, stored: bytes) -> Plan:
+    def plan(self, element: Element, metric: str, stored: bytes) -> Plan:
         plan, what_if = plan_from_bytes(stored, self._weeks), self._what_ifs.get(metric)
-        return what_if.plan(element_key, plan) if what_if else plan
+        return what_if.plan(element, metric, plan) if what_if else plan
 
     def batches(
         self, tx: Connection, series_keys: Sequence[int]
@@ -88,7 +93,7 @@ class StoredPlans:
         for first in range(0, len(series_keys), _PLANS_AT_ONCE):
             give_way()
             found = orders.plans(tx, series_keys[first : first + _PLANS_AT_ONCE])
-            yield [(one, self.plan(one.element.key, one.metric, one.plan)) for one in found]
+            yield [(one, self.plan(one.element, one.metric, one.plan)) for one in found]
 
 
 def assuming(tx: Connection, scenario_id: int, planned: Planned, fleet: Fleet, now_s: int) -> Plan:
@@ -109,7 +114,7 @@ def assuming(tx: Connection, scenario_id: int, planned: Planned, fleet: Fleet, n
             return planner.plan(closed).plan
         return None
 
-    if isinstance(source, GroupTotal):
+    if isinstance(source, GroupTotal) and _follows_demand(source.element, source.stored.metric, plan):
         cells = [*source.members, *sources(assumptions.closed)]
         growths = {cell.element.key: growth for cell, growth in zip(cells, fleet.growths(cells), strict=True)}
 
@@ -125,8 +130,24 @@ def assuming(tx: Connection, scenario_id: int, planned: Planned, fleet: Fleet, n
         )
     else:
         what_if = WhatIf(assumptions, plan_of)
-        plan, warnings = what_if.plan(source.element.key, plan), [*warnings, *what_if.warnings]
+        plan, warnings = (
+            what_if.plan(source.element, source.stored.metric, plan),
+            [*warnings, *what_if.warnings],
+        )
     return replace(plan, warnings=(*plan.warnings, *warnings))
+
+
+def _follows_demand(element: Element, metric: str, plan: Plan) -> bool:
+    """A rate of failures, say, doesn't double when demand does."""
+    kpi = stored_settings(element.settings).kpi(metric)
+    return not plan.idle and (
+        not kpi.is_ratio or kpi.kind is KpiKind.UTILIZATION or plan.data_cell is not None
+    )
+
+
+def _traffic_per_load(plan: Plan) -> float:
+    """A data cell's load is its utilization, of which the same traffic takes less on a faster cell."""
+    return plan.data_cell.carrier.rate_mbps if plan.data_cell else 1
 
 
 @lru_cache(maxsize=256)

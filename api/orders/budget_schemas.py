@@ -13,7 +13,7 @@ class BudgetQuery(FleetPart):
     amount: Money | None = None
     """In the currency of the catalogue's costs. By default, all that buys anything."""
     data_weight: Annotated[float, Field(ge=0, le=1e12)] = 1
-    """The Erlangs of lost calls that one unit of slow data counts for, where voice and data compete."""
+    """The Erlangs of lost calls that one GB of slow data counts for, where voice and data compete."""
 
 
 class Purchase(Schema):
@@ -24,11 +24,11 @@ class Purchase(Schema):
     cost: float
     """Of all `count`."""
     benefit: float
-    """`saving`, weighted if it is data. A cell's upgrades share its benefit by capacity and weeks in service."""
+    """`saving`, weighted if it is data. A cell's upgrades share it by their capacity and weeks in service."""
     saving: float
     """The traffic that is expected to be no longer lost, or no longer slow, within the horizon."""
-    unit: str | None
-    """Of `saving`. `offered_erlang` is a sum over the busiest hour of each week."""
+    unit: str
+    """Of `saving`: `GB`, or `offered_erlang`, summed over the busiest hour of each week."""
     channels: int | None
     """The element's total afterwards, as an order takes it; likewise `bandwidth_mhz` and `due`."""
     bandwidth_mhz: float | None

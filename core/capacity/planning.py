@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -118,6 +119,7 @@ def plan_from(demand: Demand, site: Site, scenario: Scenario) -> Plan:
     )
 
 
+@lru_cache(maxsize=256)
 def lead_weeks(lead_time: str | None) -> int:
     return min(math.ceil(Span.parse(lead_time).nominal_s / WEEK_S), _MOST_LEAD_WEEKS) if lead_time else 0
 

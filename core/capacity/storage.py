@@ -1,6 +1,7 @@
 """A plan as plain, versioned data: a line of JSON, then its weekly outlook as doubles."""
 
 import json
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -91,14 +92,6 @@ def plan_from_bytes(data: bytes, horizon_weeks: int | None = None) -> Plan:
     )
 
 
-def demand_to_bytes(demand: Demand) -> bytes:
-    return json.dumps(_demand_to_data(demand)).encode()
-
-
-def demand_from_bytes(data: bytes) -> Demand:
-    return _demand_from_data(json.loads(data))
-
-
 def _demand_to_data(demand: Demand) -> list[Any]:
     growth = demand.growth
     return [
@@ -122,8 +115,16 @@ def _demand_from_data(data: list[Any]) -> Demand:
 
 
 def _warnings(codes: list[str]) -> tuple[Caveat, ...]:
-    return tuple(Caveat(code, "") for code in codes)
+    return tuple(map(_warning, codes))
+
+
+@cache
+def _warning(code: str) -> Caveat:
+    return Caveat(code, "")
 
 
 def _tuples(data: Any) -> Any:
-    return tuple(map(_tuples, data)) if isinstance(data, list) else data
+    """Of a list of numbers, or of a list of such lists."""
+    if not isinstance(data, list):
+        return data
+    return tuple(map(tuple, data)) if data and isinstance(data[0], list) else tuple(data)

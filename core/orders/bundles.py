@@ -13,8 +13,6 @@ import numpy as np
 
 from busyhour.core.arrays import Floats, Ints
 
-MOST_BUNDLES = 2000
-
 Harm = Callable[[Ints, float], Floats]
 """For some of the cells, with this much capacity added: the traffic lost or slow, by cell and week."""
 

@@ -133,7 +133,9 @@ def _search(options: _Options, hull: _Hull, amount: int) -> tuple[Ints, float]:
     rounding = _ROUNDING * (options.benefit[chosen].sum() + gap)
     queue, least_unseen = _worth_trying(extra, reduced, gap), np.inf
 
-    extras, gains, trail, best = np.zeros(1, np.int64), np.zeros(1), [], (0, 0)
+    # Each choice so far has an extra cost and a gain. The trail says how it came about, cell by cell.
+    extras, gains, best = np.zeros(1, np.int64), np.zeros(1), (0, 0)
+    trail: list[tuple[Ints, ...]] = []
     while (queue := queue[reduced[queue] < gap - rounding]).size and len(trail) < _MOST_CELLS:
         is_own = options.cell[queue] == options.cell[queue[0]]
         own, queue = queue[is_own], queue[~is_own]
@@ -175,7 +177,7 @@ def _worth_trying(extra: Ints, reduced: Floats, gap: float) -> Ints:
     found = found[np.lexsort((reduced[found], extra[found]))]
     rank = np.arange(found.size) - extra[found].searchsorted(extra[found])
     needed = rank <= 2 * np.abs(extra[found]).max(initial=0)
-    return found[needed][np.lexsort((reduced[found[needed]], rank[needed]))]
+    return np.take(found[needed], np.lexsort((reduced[found[needed]], rank[needed])))
 
 
 def _records(values: Floats | Ints) -> Bools:

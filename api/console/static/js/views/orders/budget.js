@@ -19,7 +19,7 @@ const WEIGHT = {
   name: "data_weight",
   label: "Worth of data",
   placeholder: "1",
-  hint: "Erlangs for a unit of slow data",
+  hint: "Erlangs for a slow GB",
   ...NUMBER,
 };
 const MOST_SHOWN = 200;

@@ -5,6 +5,7 @@ import { elementLink, link } from "../../lib/routes.js";
 import { date } from "../../lib/time.js";
 import { html } from "../../lib/ui.js";
 import { Badge } from "../../parts/layout.js";
+import { Remedy } from "../throughput/remedies.js";
 import { STATE_TONES, total } from "./terms.js";
 
 const FLAGS = { order_late: "Order late", order_too_small: "Order too small" };
@@ -71,7 +72,8 @@ function amount({ channels_to_add: channels, bandwidth_to_add_mhz: bandwidth }) 
 
 function toAdd(line) {
   const { base, remedy, transceivers_to_add: transceivers, channels_to_free: spare } = line;
-  const own = amount(line) ?? (spare ? `Free ${count(spare, "channel")}` : remedy && words(remedy));
+  const own = amount(line) ?? (spare ? `Free ${count(spare, "channel")}` : null);
+  if (remedy && !own) return html`<${Remedy} of=${line} metric=${line.metric} />`;
   const without = base && amount(base) !== amount(line) && `${amount(base) ?? "nothing"} without it`;
   const note = without || (transceivers > 0 && count(transceivers, "transceiver"));
   return own || note ? html`${own || "Nothing"}${note && html`<small>${note}</small>`}` : null;
