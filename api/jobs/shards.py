@@ -14,6 +14,7 @@ from busyhour.api.forecasting.models import new_model
 from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source, whole_histories
 from busyhour.api.ingest.erasing import erase
+from busyhour.api.jobs import backtests
 from busyhour.api.jobs.schemas import JobKind, JobOrder
 from busyhour.api.monitoring.logs import log
 from busyhour.core.errors import InvalidInputError
@@ -44,6 +45,10 @@ def run_shard(context: Context, shard_id: int | None = None) -> bool:
     order = JobOrder.model_validate_json(claim.job.request)
     if order.kind is JobKind.REFIT:
         store, failures = _refit(context, claim, claim_s)
+    elif order.kind is JobKind.BACKTEST:
+        store, failures = backtests.run(
+            context, claim.job.id, order, _Claimed(context, claim, claim_s).during
+        )
     else:
         store, failures = _retention(context, claim, order)
     with context.database.writing() as tx:
