@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from busyhour.api.network.equipment import Upgrade
 from busyhour.api.network.settings import ElementSettings
+from busyhour.core.capacity.planning import lead_weeks
 from busyhour.core.orders.prices import cheapest
 
 
@@ -27,5 +28,11 @@ def price(settings: ElementSettings, channels: int, bandwidth_mhz: float) -> Pri
     if not settings.upgrades or (needed := max(channels, bandwidth_mhz)) <= 0:
         return None
     upgrades = on_offer(settings, bandwidth=channels <= 0)
+    # The date to order by allows for the element's lead time, so a slower upgrade would come too late.
+    if settings.lead_time:
+        weeks = lead_weeks(settings.lead_time)
+        upgrades = [upgrade for upgrade in upgrades if lead_weeks(upgrade.lead_time) <= weeks] or upgrades
     mix = cheapest(tuple((capacity_added(upgrade), upgrade.cost) for upgrade in upgrades), needed)
-    return mix and Price(mix.cost, mix.capacity, [pair for pair in zip(upgrades, mix.counts, strict=True) if pair[1]])
+    return mix and Price(
+        mix.cost, mix.capacity, [pair for pair in zip(upgrades, mix.counts, strict=True) if pair[1]]
+    )

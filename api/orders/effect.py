@@ -22,7 +22,7 @@ from busyhour.core.capacity.offered import demand
 from busyhour.core.errors import Caveat, ConflictError, InvalidInputError, quoted
 from busyhour.core.loss.erlang_b import erlang_b
 from busyhour.core.orders.effect import FEWEST_FOR_BOUNDS, busy_hours, by_hour, effect, mean_in
-from busyhour.core.series import DAY_S, OFFERED_ERLANG, Series
+from busyhour.core.series import CARRIED_ERLANG, DAY_S, OFFERED_ERLANG, Series
 from busyhour.db import Connection
 from busyhour.db.history import windows
 from busyhour.db.network import tree
@@ -201,7 +201,7 @@ class _Study:
         for name, (series, _, is_share) in columns.items():
             weights = loads if is_share else None
             before, after = (mean_in(side, hourly[name], weights) for side in sides)
-            units = {"loss": None, "carried_erlang": "erlang"} if settings.site.channels else {}
+            units = {"loss": None, CARRIED_ERLANG: CARRIED_ERLANG} if settings.site.channels else {}
             measures[name] = _Means(units.get(name, series.unit), is_share, before, after)
         load = measures[self.metric].before
         fullness = load if self.order.bandwidth_mhz else load / self._capacity(element)
@@ -222,7 +222,7 @@ class _Study:
                     if offered.unit == OFFERED_ERLANG:
                         known = np.nan_to_num(offered.values)
                         loss = erlang_b(channels.at(series.grid.times_s), known) + 0 * offered.values
-                        yield "carried_erlang", (series, offered.values * (1 - loss), False)
+                        yield CARRIED_ERLANG, (series, offered.values * (1 - loss), False)
                         yield "loss", (series, loss, True)
 
     def _read(self, source: Source) -> Series:
@@ -233,7 +233,7 @@ class _Study:
                 f"weeks: they hold {end - first:,} periods of {quoted(self.metric)}; give fewer"
             )
         reserve("the effect", _BYTES_A_PERIOD * (end - first), "give fewer weeks")
-        return source.read(self.tx, first, end, lambda keys: windows.spans_s(self.tx, keys, self.span_s[0]))
+        return source.read(self.tx, first, end, lambda keys: windows.spans_s(self.tx, keys, *self.span_s))
 
     def _capacity(self, element: Element) -> float:
         """Before the works."""

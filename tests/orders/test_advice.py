@@ -5,7 +5,7 @@ import pytest
 from busyhour.api.capacity import keeping
 from busyhour.api.jobs import shards
 from tests.capacity.cells import codes, configure, days_until, refit
-from tests.orders.networks import lines, move, order, plan, set_up
+from tests.orders.networks import TRX, lines, move, order, plan, set_up
 from tests.support.traffic import ok
 
 
@@ -61,6 +61,13 @@ def test_an_order_counts_from_its_due_date_and_is_flagged_if_late_or_too_small(c
         2,
         set(),
     )
+
+
+def test_a_line_is_priced_with_the_cheapest_upgrades_that_come_in_time(client):
+    large = {"name": "Large", "cost": 1, "channels": 64}
+    for lead_time, name in (("P6W", "Large"), ("P7W", "TRX")):
+        configure(client, ["north"], lead_time="P6W", upgrades=[TRX, large | {"lead_time": lead_time}])
+        assert [one["upgrade"] for one in lines(client)["full"]["upgrades"]] == [name]
 
 
 def test_a_line_follows_its_settings_without_a_refit(client):

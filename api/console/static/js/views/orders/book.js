@@ -74,7 +74,7 @@ function subject({ id, element, reference, warnings }) {
   return html`
     <div class="row">
       <a class="cell" href=${link(["orders", "book"], { ...address().params, order: id })}>Order ${id}</a>
-      <a href=${elementLink(element)}>${element}</a>
+      · <a href=${elementLink(element)}>${element}</a>
       <small>${reference}</small>
     </div>
     ${warnings.map(({ code, message }) => html`<p key=${code} class="wrong">${message}</p>`)}

@@ -56,6 +56,7 @@ function content(budget) {
       <${Tile} label="Traffic saved" value=${number(benefit)} note=${saved} />
       <${Tile} label="Of all that money can save" value=${percent(benefit / most)} note=${proof} />
     </div>
+    <${Caveats} of=${budget} />
     <${Card} title="What more or less money would do"><${Curve} budget=${budget} /><//>
     <${Card} title="What to buy" about="The most for the money first" tools=${html`<${Propose} orders=${orders}>Propose these<//>`}>
       ${
@@ -64,7 +65,6 @@ function content(budget) {
           : html`<${Empty} title="Too little for any upgrade" />`
       }
       ${items.length > MOST_SHOWN && html`<small>And ${number(items.length - MOST_SHOWN)} more.</small>`}
-      <${Caveats} of=${budget} />
     <//>
   `;
 }

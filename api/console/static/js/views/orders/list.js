@@ -57,11 +57,9 @@ export function OrderList() {
     <${Filters} choice=${choice} error=${list.error} />
     ${list.data && html`<${Loaded} read=${list}>${totalTiles}<//>`}
     <${Card} title="Order list" about="The most urgent first" tools=${tools}>
+      <${Propose} orders=${selection.orders} onDone=${selection.clear}>Propose ${selection.orders.length || ""} selected<//>
       <${Loaded} read=${list} choice=${choice}>${(page) => lines(page, selection)}<//>
-      <div class="heading">
-        <${Propose} orders=${selection.orders} onDone=${selection.clear}>Propose ${selection.orders.length || ""} selected<//>
-        <${Pager} read=${list} />
-      </div>
+      <${Pager} read=${list} />
     <//>
     <div class="card">
       <${Fold} label="How past advice held"><${Record} under=${part.under} metric=${part.metric} /><//>
@@ -103,7 +101,7 @@ function lines(page, selection) {
 function totalTiles({ totals, counts, base }) {
   const tile = (label, name, note, more) => {
     const without = base && `${number(base.totals[name])} without the scenario`;
-    return html`<${Tile} label=${label} value=${number(totals[name])} note=${[without, note].filter(Boolean).join("; ")} ...${more} />`;
+    return html`<${Tile} label=${label} value=${number(totals[name])} note=${[note, without].filter(Boolean).join("; ")} ...${more} />`;
   };
   /** A sum that leaves all orders out is no zero. */
   const partial = (label, name, missing, lack) =>

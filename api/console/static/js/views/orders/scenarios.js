@@ -134,7 +134,7 @@ function NewScenario() {
       <div class="fields"><${FormField} form=${form} name="name" /></div>
       ${changes.map(
         (fields, position) => html`
-          <fieldset key=${position}>
+          <fieldset class="change" key=${position}>
             <legend>Change ${position + 1}</legend>
             <div class="fields">${fields.map(({ name }) => html`<${FormField} key=${name} form=${form} name=${name} />`)}</div>
           </fieldset>
