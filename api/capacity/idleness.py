@@ -9,7 +9,7 @@ from busyhour.core.capacity.idle import SILENT_AFTER_S, Idle, idle_by_samples
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Series
 from busyhour.db import Connection
-from busyhour.db.alarms import alarms
+from busyhour.db.alarms import alarms, faults
 from busyhour.db.capacity.cells import newest_end_s
 from busyhour.db.network import tree
 
@@ -30,6 +30,8 @@ class Idleness:
             found = replace(
                 found, idle=idle_by_samples(source.read(self._tx, first, first + history.grid.size))
             )
+        elif history.values[-1] == 0 and not found.idle:
+            found = replace(found, idle=self._accepted_as_dead(source, history))
         if self._now_s - found.as_of_s < SILENT_AFTER_S:
             return found
         if self._is_missed(source, found.as_of_s):
@@ -38,6 +40,13 @@ class Idleness:
             f"the history ends {(self._now_s - found.as_of_s) // DAY_S:,} days ago, and the plan starts there"
         )
         return replace(found, warnings=(*found.warnings, Caveat("old_history", message)))
+
+    def _accepted_as_dead(self, source: Source, history: Series) -> Idle | None:
+        """Zeros that an operator has accepted are no outage that will pass."""
+        since_s = faults.accepted_zero_s(self._tx, source.element.key, source.stored.metric)
+        if since_s is None or (history.values[history.grid.index_from(since_s) :] > 0).any():
+            return None
+        return Idle("dead", since_s)
 
     def _is_missed(self, source: Source, end_s: int) -> bool:
         """An old export ends as a whole. A silent cell's network went on, or an alarm waits for it."""

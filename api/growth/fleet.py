@@ -18,6 +18,7 @@ from busyhour.core.growth.model import Closing
 from busyhour.core.growth.shifts import rebased
 from busyhour.core.kpis import KpiKind
 from busyhour.core.series import WEEK_S, Series
+from busyhour.core.series.rows import daily_metric
 from busyhour.db import Connection
 from busyhour.db.alarms import faults
 from busyhour.db.capacity.cells import Cell
@@ -29,10 +30,6 @@ Name = tuple[int, str]
 
 _GONE_S = 4 * WEEK_S
 """A cell without traffic for so long adds nothing to its group's future."""
-
-
-def daily_metric(metric: str) -> str:
-    return f"{metric}:daily"
 
 
 class Pooled(NamedTuple):

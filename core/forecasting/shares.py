@@ -4,7 +4,7 @@ import numpy as np
 
 from busyhour.core.errors import Caveat
 from busyhour.core.kpis import Kpi, KpiKind
-from busyhour.core.kpis.units import is_share as is_share
+from busyhour.core.kpis.units import is_share
 from busyhour.core.series import Series
 
 FULL = 100.0

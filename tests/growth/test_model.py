@@ -35,7 +35,7 @@ def test_the_chance_of_a_first_passage_agrees_with_simulated_paths(drift, step, 
     )
     assert np.abs(errors).mean() < 0.04
     assert np.abs(errors).max() < 0.12
-    assert (peaks <= outlook.peak_quantile(0.8)).mean(axis=0) == approx(0.8, abs=0.05)
+    assert outlook.peak_quantile(0.8) == approx(np.quantile(peaks, 0.8, axis=0), rel=0.035)
 
 
 @pytest.mark.parametrize("chance", [0.05, 0.5, 0.8, 0.999])

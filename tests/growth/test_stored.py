@@ -129,6 +129,15 @@ def test_an_accepted_fall_is_followed_at_once(client, clock):
     assert get(client, "a", "capacity", capacity_limit=500)["busy_hour_load"] == approx(0.35 * 190, rel=0.06)
 
 
+def test_a_cell_whose_silence_was_accepted_is_dead_and_not_sufficient(client):
+    post(client, history("a", end_s=NOON - 4 * HOUR), live=False, unit="GB")
+    post(client, [("a", at, 0) for at in range(NOON - 4 * HOUR, NOON, HOUR)], live=True)
+    assert get(client, "a", "capacity", capacity_limit=500)["no_order_reason"] is None
+    [incident] = ok(client.get("/v1/incidents"))["items"]
+    ok(client.post(f"/v1/incidents/{incident['id']}/accept"))
+    assert get(client, "a", "capacity", capacity_limit=500)["no_order_reason"] == "dead"
+
+
 def test_a_declared_rate_keeps_its_bounds_and_its_limit_is_a_floor(client):
     random = np.random.default_rng(0)
     store(client, {"a": 1 - random.exponential(0.002, 6 * 168)}, metric="up", unit="share")
