@@ -33,6 +33,7 @@ from busyhour.core.errors import (
 )
 from busyhour.core.forecasting import GaussianOptions, Model, model_from_data, model_to_data
 from busyhour.core.forecasting.published import GaussianModel
+from busyhour.db import Connection
 from busyhour.db.forecasting import models
 from busyhour.db.forecasting.models import SeriesState
 from busyhour.db.history import series
@@ -105,11 +106,11 @@ def stored_forecast(
     if state is None:
         with context.database.reading() as tx:
             source = find_source(tx, element_id, query.metric)
+            if source.is_total and query.model is None:
+                return _total_forecast(context, tx, source, query, spelling)
             name = source.element.id, query.metric
             state = None if source.is_total else models.states(tx, [name])[name]
         element_id = source.element.id
-        if state is None and query.model is None:
-            return _total_forecast(context, source, query, spelling)
     if state is None or query.model is not None:
         return _pinned_forecast(context, element_id, query, state)
     return _current_forecast(context, element_id, query, state, spelling)
@@ -150,16 +151,14 @@ def _pinned_forecast(
 
 
 def _total_forecast(
-    context: Context, source: Source, query: StoredForecastQuery, spelling: Hashable
+    context: Context, tx: Connection, total: Source, query: StoredForecastQuery, spelling: Hashable
 ) -> bytes:
-    def cache_key(total: Source) -> Hashable:
-        return total.element.id, total.element.key, total.stored.revision, spelling
-
-    if cached := context.replies.get(cache_key(source)):
+    key = total.element.id, total.element.key, total.stored.revision, spelling
+    if cached := context.replies.get(key):
         return cached
-    source, model = _fit(context, source.element.id, query.model_request(), query)
-    body = forecast_body(model, query, element=source.element.id)
-    context.replies.put(cache_key(source), body)
+    model = _fitted(tx, total, query.model_request(), query, context.now_s())
+    body = forecast_body(model, query, element=total.element.id)
+    context.replies.put(key, body)
     return body
 
 
@@ -197,13 +196,18 @@ def _fit(
 ) -> tuple[Source, Model]:
     with context.database.reading() as tx:
         source = find_source(tx, element_id, request.metric)
-        history, calendar = source.history(tx, request), source.settings.calendar
-        limits.admit_forecast(history.grid, request.method, request.gaussian_options(), asked)
-        forecasters = Forecasters(
-            Fleet(tx, context.now_s(), [source], request.instants_s(calendar)[1]), request
-        )
-        forecasters.add(source, history.without(span.load(calendar) for span in request.exclude))
-        return forecasters.with_growth(asked.horizon if asked else None)[0]
+        return source, _fitted(tx, source, request, asked, context.now_s())
+
+
+def _fitted(
+    tx: Connection, source: Source, request: ModelRequest, asked: Horizon | None, now_s: int
+) -> Model:
+    history, calendar = source.history(tx, request), source.settings.calendar
+    limits.admit_forecast(history.grid, request.method, request.gaussian_options(), asked)
+    forecasters = Forecasters(Fleet(tx, now_s, [source], request.instants_s(calendar)[1]), request)
+    forecasters.add(source, history.without(span.load(calendar) for span in request.exclude))
+    [(_, model)] = forecasters.with_growth(asked.horizon if asked else None)
+    return model
 
 
 def _store(

@@ -77,7 +77,7 @@ def test_status_dates_chance_and_channels_agree(api, seed):
 
 def test_an_order_is_dated_and_explained(api):
     site = {"channels": 30, "channels_per_trx": TRX, "lead_time": "P6W", "holding_time_s": 90}
-    reply = plan(api, series(steady(17, 20)), site=site, growth_per_year=1)
+    reply = plan(api, series(steady(17, 20)), site=site, growth_per_year=1, horizon="P20W")
     assert days_until(reply, "needed_by", since="order_by") == 42
     # Erlang's table: 17 E need 27 channels, and the 23.7 E of the last week need 34.
     assert reply["explanation"]["sentence"] == (
