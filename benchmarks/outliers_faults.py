@@ -42,7 +42,7 @@ def first_judged(series: Series) -> int:
 def plant(series: Series, random: Generator) -> tuple[Series, list[Fault]]:
     """A fault every five days, at a daytime hour that has had traffic every week. The kinds take turns."""
     grid, values, faults = series.grid, series.values.copy(), []
-    kinds = {steady: cycle(map(Kind, random.permutation(list(Kind)))) for steady in (True, False)}
+    kinds = {steady: cycle(map(Kind, random.permutation(list(_FACTORS)))) for steady in (True, False)}
     days_apart = 5 if grid.interval_s < DAY_S else 15
     midnights = first_judged(series) + np.flatnonzero(grid.slot_of_day[first_judged(series) :] == 0)
     weeks_back = 7 * grid.slots_per_day * np.arange(HISTORY_WEEKS + 1)

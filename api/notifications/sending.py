@@ -12,7 +12,8 @@ import httpx2
 from standardwebhooks import Webhook
 
 from busyhour.api.alarms.announcing import open_for
-from busyhour.api.alarms.schemas import AlarmEvent
+from busyhour.api.alarms.incident_schemas import Incident
+from busyhour.api.alarms.schemas import Alarm, AlarmEvent
 from busyhour.api.alarms.subscriptions import IncidentEvent, Protocol, stored_receiver
 from busyhour.api.context import Context
 from busyhour.api.monitoring.logs import log, logging_failures
@@ -104,8 +105,7 @@ class _Sender:
         with self.context.database.reading() as tx:
             firing = open_for(tx, self.receiver)
         for first in range(0, len(firing), _BATCH):
-            message = alerts_message(self.settings, firing[first : first + _BATCH], self.context.now_s())
-            if not self._send(client, message):
+            if not self._send(client, self._alerts(firing[first : first + _BATCH])):
                 return
 
     def _send(self, client: httpx2.Client, message: Message, batch: Sequence[outbox.Delivery] = ()) -> bool:
@@ -134,8 +134,7 @@ class _Sender:
         match self.settings.protocol:
             case Protocol.ALERTMANAGER:
                 read = IncidentEvent if self.settings.gets_incident_events else AlarmEvent
-                faults = (read.model_validate_json(delivery.event).data for delivery in batch)
-                return alerts_message(self.settings, faults, now_s)
+                return self._alerts([read.model_validate_json(delivery.event).data for delivery in batch])
             case Protocol.TMF642:
                 return Message(url, event_body(self.context, AlarmEvent.model_validate_json(batch[0].event)))
             case Protocol.WEBHOOK:
@@ -150,6 +149,10 @@ class _Sender:
                     "webhook-signature": signature,
                 }
                 return Message(url, body, headers)
+
+    def _alerts(self, faults: Sequence[Alarm | Incident]) -> Message:
+        with self.context.database.writing() as tx:
+            return alerts_message(tx, self.receiver.id, self.settings, faults, self.context.now_s())
 
     def _lease(self, tx: Connection, for_s: int) -> bool:
         now_s = self.context.now_s()

@@ -74,8 +74,10 @@ def _by_band(samples: Samples, band: Band, into: Verdicts) -> Verdicts:
         _narrow(into, Rule.PERSISTENCE, lower[1], upper[1])
     else:
         _narrow(into, Rule.PERSISTENCE, *_limits_of_means(samples, band, value))
-    if (value < band.highest_step_limit).any():
-        _narrow(into, Rule.STEP, band.step_limit(), into.upper)
+    if (fell := np.flatnonzero((value < band.highest_step_limit) & (value >= into.lower))).size:
+        step_limit = np.zeros(len(value))
+        step_limit[fell] = band.take(fell).step_limit()
+        _narrow(into, Rule.STEP, step_limit, into.upper)
     into.kind[:] = kinds(value, into.lower, into.upper)
     into.score[:] = scores(value, expected, into.lower, into.upper)
     into.side[:] = np.where(into.score > TUNING.hysteresis, np.where(value > expected, 1, -1), 0)

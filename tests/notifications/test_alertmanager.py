@@ -8,14 +8,24 @@ import pytest
 
 from tests.support.needs import program
 from tests.support.outages import deliver, fail, prepare, prepare_tree
-from tests.support.servers import Process, free_port, until
+from tests.support.servers import Process, Receiver, free_port, until
 from tests.support.traffic import DAY, HOUR, alarms, ok, post, usual
 
 
 @pytest.fixture
-def alertmanager(tmp_path):
+def pager():
+    """Where the Alertmanager notifies its users."""
+    with Receiver() as listening:
+        yield listening
+
+
+@pytest.fixture
+def alertmanager(tmp_path, pager):
     address, config = f"127.0.0.1:{free_port()}", tmp_path / "alertmanager.yml"
-    config.write_text("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n")
+    config.write_text(
+        "route: {receiver: pager, group_by: ['...'], group_wait: 0s, group_interval: 50ms}\n"
+        f"receivers: [{{name: pager, webhook_configs: [{{url: '{pager.url}'}}]}}]\n"
+    )
     command = [
         program("prometheus-alertmanager", "alertmanager"),
         f"--config.file={config}",
@@ -73,26 +83,31 @@ def test_an_alert_keeps_its_identity_is_renewed_and_resolves(client, clock, aler
     assert firing() == []
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
-def test_an_incident_stays_one_alert_as_it_moves_up_the_tree(client, clock, alertmanager):
-    def firing():
-        then_s, clock.now_s = clock.now_s, int(time.time())
+def test_its_users_hear_of_an_incident_that_spreads_and_of_no_false_recovery(
+    client, clock, alertmanager, pager
+):
+    def heard(*sites, hours=1, news):
+        """(status, element, spread_to) of the next notifications, after these sites were dead."""
+        fail(client, clock, *sites, hours=hours)
+        known, then_s, clock.now_s = len(pager.accepted), clock.now_s, int(time.time())
         deliver(client)
         clock.now_s = then_s
-        return alertmanager.get("/api/v2/alerts").json()
+        until(lambda: len(pager.accepted) >= known + news)
+        alerts = [alert for notice in pager.accepted[known:] for alert in notice["alerts"]]
+        return sorted(
+            (a["status"], a["annotations"]["element"], a["labels"].get("spread_to", "")) for a in alerts
+        )
 
-    clock.now_s = int(time.time()) // DAY * DAY - 12 * HOUR
+    clock.now_s = int(time.time()) // DAY * DAY - 14 * HOUR
     prepare_tree(client, clock.now_s)
+    ok(client.patch("/v1/elements/far", json={"parent": "bsc1"}))
     receiver = {"protocol": "alertmanager", "url": str(alertmanager.base_url), "notify": "incidents"}
     ok(client.post("/v1/receivers", json=receiver), 201)
-    fail(client, clock, "north")
-    (site,) = firing()
-    fail(client, clock, "north", "south")
-    (controller,) = firing()
-    (incident,) = ok(client.get("/v1/incidents?state=raised"))["items"]
-    assert site["labels"] == {"alertname": "BusyhourIncident", "incident_id": str(incident["id"])}
-    assert controller["fingerprint"] == site["fingerprint"]
-    assert [alert["annotations"]["element"] for alert in (site, controller)] == ["north", "bsc1"]
-
-    ok(client.post(f"/v1/incidents/{incident['id']}/clear"))
-    assert firing() == []
+    assert heard("north", news=1) == [("firing", "north", "")]
+    assert heard("north", "south", news=1) == [("firing", "south", "")]
+    ((status, group, spread_to),) = heard("north", "south", "far", news=1)
+    assert (status, spread_to) == ("firing", group)
+    assert len(alertmanager.get("/api/v2/alerts").json()) == 3
+    assert heard("north", hours=3, news=2) == [("resolved", "north", group), ("resolved", "south", "")]
+    assert heard(hours=3, news=1) == [("resolved", "north", "")]
+    assert alertmanager.get("/api/v2/alerts").json() == []

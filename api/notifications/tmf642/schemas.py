@@ -49,6 +49,7 @@ class AlarmRef(TmfSchema):
 class CrossedThreshold(TmfSchema):
     direction: Literal["up", "down"]
     indicator_name: str | None = None
+    indicator_unit: str | None = None
     observed_value: str
 
 

@@ -8,6 +8,7 @@ from busyhour.api.alarms.schemas import Alarm, AlarmEvent, AlarmKind, EventType
 from busyhour.api.context import Context
 from busyhour.api.notifications.tmf642.schemas import AlarmedObject, AlarmRef, CrossedThreshold, TmfAlarm
 from busyhour.api.web.paths import TMF642
+from busyhour.db.alarms import incidents
 from busyhour.db.notifications.tmf642 import Correlation, correlations
 
 EVENT_NAMES = {
@@ -17,15 +18,20 @@ EVENT_NAMES = {
     EventType.UNACKNOWLEDGED: "AlarmAttributeValueChangeEvent",
     EventType.CLEARED: "AlarmStateChangeEvent",
 }
+_CAUSES = {AlarmKind.NO_DATA: "communicationsSubsystemFailure", AlarmKind.DEGRADED: "performanceDegraded"}
 
 
 def as_tmf(context: Context, alarms: Sequence[Alarm]) -> list[TmfAlarm]:
     with context.database.reading() as tx:
         found = correlations(tx, {alarm.incident or 0 for alarm in alarms}, {alarm.id for alarm in alarms})
-    return [_as_tmf(alarm, found.get(alarm.incident or 0), context.settings.root_path) for alarm in alarms]
+        roots = incidents.with_roots(tx, [alarm.id for alarm in alarms if alarm.parent_alarm is None])
+    # The root cause stands for its incident, so it names all the KPIs that are at fault.
+    details = {incident.alarm_id: incident.summary for incident in roots if len(incident.metrics) > 1}
+    prefix = context.settings.root_path
+    return [_as_tmf(alarm, found.get(alarm.incident or 0), details.get(alarm.id), prefix) for alarm in alarms]
 
 
-def _as_tmf(alarm: Alarm, incident: Correlation | None, prefix: str) -> TmfAlarm:
+def _as_tmf(alarm: Alarm, incident: Correlation | None, details: str | None, prefix: str) -> TmfAlarm:
     """An incident has two levels here: its root cause is the parent of all its other alarms."""
 
     def refer_to(ids: Sequence[int]) -> list[AlarmRef] | None:
@@ -34,8 +40,9 @@ def _as_tmf(alarm: Alarm, incident: Correlation | None, prefix: str) -> TmfAlarm
     is_root = alarm.parent_alarm is None
     element_href = alarm.element and f"{prefix}/v1/elements/{quote(alarm.element, safe='')}"
     threshold = alarm.worst and CrossedThreshold(
-        direction="up" if alarm.kind is AlarmKind.PEAK else "down",
+        direction="up" if alarm.worst.value > alarm.worst.expected else "down",
         indicator_name=alarm.metric,
+        indicator_unit=alarm.unit,
         observed_value=f"{alarm.worst.value:g}",
     )
     return TmfAlarm(
@@ -44,12 +51,12 @@ def _as_tmf(alarm: Alarm, incident: Correlation | None, prefix: str) -> TmfAlarm
         state=alarm.state,
         perceived_severity="cleared" if alarm.state == "cleared" else alarm.severity.value,
         alarm_type="qualityOfServiceAlarm" if threshold else "communicationsAlarm",
-        probable_cause="thresholdCrossed" if threshold else "communicationsSubsystemFailure",
+        probable_cause=_CAUSES.get(alarm.kind, "thresholdCrossed"),
         specific_problem=alarm.kind,
-        alarm_details=alarm.summary,
+        alarm_details=details or alarm.summary,
         alarmed_object=AlarmedObject(id=alarm.element or alarm.feed or "", href=element_href),
         alarmed_object_type="element" if alarm.element else "feed",
-        service_affecting=alarm.kind in (AlarmKind.ZERO, AlarmKind.DIP),
+        service_affecting=alarm.kind in (AlarmKind.ZERO, AlarmKind.DIP, AlarmKind.DEGRADED),
         crossed_threshold_information=threshold,
         source_system_id="busyhour",
         alarm_raised_time=alarm.start,
