@@ -54,9 +54,7 @@ def print_rules(title: str, cells: pl.DataFrame) -> None:
         "The plan, with `assurance` 0.5": cells["run_out_chance"] > 0.5,
         "The plan, by default": by_default,
     }
-    print(
-        f"\n| {title}: {slow.sum():,} of {len(cells):,} turn slow | Found | False alarms | Needless upgrades |"
-    )
+    print(f"\n| {title}: {slow.sum():,} of {len(cells):,} turn slow | Found | Wrongly | Needless upgrades |")
     print("|---|---|---|---|")
     for name, acts in (thresholds | plans).items():
         buys = cells["remedy"].is_in(["upgrade", "new_site"]) if name in plans else acts

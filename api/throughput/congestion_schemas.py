@@ -19,7 +19,7 @@ class CongestionQuery(Paging, PartQuery):
 
 class AdviceFigures(Schema):
     cause: Cause | None = None
-    """`load`, or `radio` for a cell that is slow while more than half idle."""
+    """`load`, or `radio` for a cell that is slow while lightly loaded."""
     remedy: Remedy | None = None
     """The cheapest that is enough."""
     rebalance_to: str | None = None

@@ -8,6 +8,9 @@ from busyhour.core import robust
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.series import DAY_S, Grid
 
+_DAILY_NOISE = 0.1
+"""How much a day's load is taken to differ by chance, until the same weekday has been seen a few times."""
+
 
 class BusyLoad(NamedTuple):
     """Each cell's usual utilization in the busiest hour of a week; NaN if it has none."""
@@ -42,9 +45,23 @@ def busy_load(utilization: Floats, grid: Grid) -> BusyLoad:
         _gathered(np.where(counts, part, 0), days, 0).sum(axis=2) for part in (utilization, usual)
     )
     factors = robust.ratio(seen, np.where(expected > 0, expected, np.nan))
-    weekdays = np.nan_to_num(robust.median(_gathered(factors, _columns_by(grid.weekday[days[:, 0]])), axis=2))
-    load = np.minimum(profile[cells, hour] * weekdays.max(axis=1), np.fmax.reduce(utilization, axis=1))
-    return BusyLoad(load, weekdays.argmax(axis=1) * DAY_S + hour * grid.interval_s)
+    weekday, factor = _busiest_weekday(_gathered(factors, _columns_by(grid.weekday[days[:, 0]])))
+    load = np.minimum(profile[cells, hour] * factor, np.fmax.reduce(utilization, axis=1))
+    return BusyLoad(load, weekday * DAY_S + hour * grid.interval_s)
+
+
+def _busiest_weekday(factors: Floats) -> tuple[Ints, Floats]:
+    """From cells by weekdays by weeks. Its factor is shrunk to 1 as far as chance explains the weekdays'."""
+    means, weeks = robust.mean(factors, axis=2), np.isfinite(factors).sum(axis=2)
+    within = np.nansum((factors - means[:, :, None]) ** 2, axis=(1, 2))
+    noise = (within + 2 * _DAILY_NOISE**2) / (np.maximum(weeks - 1, 0).sum(axis=1) + 2)
+    real = np.maximum(
+        np.nan_to_num(robust.mean((means - 1) ** 2, axis=1)) - noise / weeks.max(axis=1, initial=1), 0
+    )
+    shrunk = 1 + np.nan_to_num(means - 1) * real[:, None] / (
+        real[:, None] + noise[:, None] / np.maximum(weeks, 1)
+    )
+    return np.nan_to_num(means).argmax(axis=1), shrunk.max(axis=1)
 
 
 def _columns_by(labels: Ints) -> Ints:

@@ -34,7 +34,7 @@ def has_changed(earlier: Curves, recent: Curves) -> Bools:
     at = (np.maximum(earlier.lightest, recent.lightest) + np.minimum(earlier.heaviest, recent.heaviest)) / 2
     gap = np.abs(np.log(recent.throughput_mbps(at) / earlier.throughput_mbps(at)))
     is_clear = gap > np.maximum(3 * np.hypot(earlier.error(at), recent.error(at)), _LEAST_CHANGE)
-    changed: Bools = is_clear & (np.minimum(earlier.hours, recent.hours) >= ENOUGH_HOURS)
+    changed: Bools = is_clear & (np.minimum(earlier.hours, recent.hours) >= 3 * ENOUGH_HOURS)
     return changed
 
 

@@ -12,7 +12,7 @@ Remedy = Literal["rebalance", "upgrade", "new_site", "optimize"]
 
 FULL = 0.99
 """Utilization can't pass 1, so a cell has run out here whatever its users get."""
-_HALF_IDLE = 0.5
+_NEARLY_IDLE, _HALF_IDLE, _BUSY = 0.1, 0.5, 0.7
 _STEP_MHZ = 5
 
 
@@ -39,8 +39,9 @@ class Carrier(NamedTuple):
 
     @property
     def cause(self) -> Cause:
-        """A cell that is slow while more than half idle won't be mended by capacity."""
-        return "radio" if max(self.utilization, self.slow_from) < _HALF_IDLE else "load"
+        """Capacity won't mend a cell that is slow while half idle, or that isn't busy and is never fast."""
+        light = _BUSY if self.slow_from < _NEARLY_IDLE else _HALF_IDLE
+        return "radio" if max(self.utilization, self.slow_from) < light else "load"
 
     def widening(self, growth: float) -> float:
         """The factor on its bandwidth that would do. It multiplies the rate, and divides the utilization.

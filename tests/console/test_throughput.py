@@ -37,8 +37,7 @@ def test_a_cell_shows_its_hours_its_plan_and_its_sector(tab, server):
 
     tab.card("Carriers of the sector").get_by_role("link", name=ROOMY).click()
     expect(tab.figure("Target")).to_have_text("5 Mbit/s")
-    tab.field("Target (Mbit/s)").fill("500")
-    tab.field("Target (Mbit/s)").blur()
+    tab.enter("Target (Mbit/s)", "500")
     expect(tab.figure("Turns slow")).to_have_text("Already")
     expect(tab.page.get_by_role("list", name="Warnings")).to_contain_text("Even with no other load")
     tab.check_view()

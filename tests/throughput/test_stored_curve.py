@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.throughput.cells import MONDAY_S, cell, codes, store
+from busyhour.core.series import Calendar, Grid
+from busyhour.core.throughput.busy_hours import busy_load
+from tests.throughput.cells import DAY, MONDAY_S, cell, codes, store
 
 
 @pytest.fixture(autouse=True)
@@ -74,3 +76,9 @@ def test_a_missing_metric_is_named(client):
     assert (
         "no metric 'prb' of the kind" in client.get("/v1/elements/A1/throughput?metric=prb").json()["detail"]
     )
+
+
+def test_a_day_that_was_busy_by_chance_is_not_taken_for_the_weeks_busiest():
+    days = np.random.default_rng(0).normal(1, 0.08, (300, 14)).repeat(24, axis=1)
+    found = busy_load(0.6 * np.tile(DAY, 14) * days, Grid(MONDAY_S, 3600, 336, Calendar()))
+    assert np.median(found.utilization) == pytest.approx(0.6, rel=0.02)

@@ -52,10 +52,11 @@ export function SpeedTab({ subject }) {
 }
 
 function Figures({ plan, metric }) {
+  if (plan.busy_hour_throughput_mbps == null) return html`<p>${plan.explanation.sentence}</p>`;
   const { when, bounds } = runOut(plan);
   const at = (share) => `at a utilization of ${load(share)}`;
   const chance =
-    plan.status === "short" ? null : `A chance of ${load(plan.run_out_chance)} within the horizon`;
+    plan.status === "short" ? null : `A chance of ${load(plan.run_out_chance)} by ${date(plan.covers_until)}`;
   return html`
     <div class="tiles">
       <${Tile} label="Today" value=${mbps(plan.busy_hour_throughput_mbps)} note=${at(plan.busy_hour_utilization)} />
@@ -64,7 +65,7 @@ function Figures({ plan, metric }) {
       <${Tile} label="Turns slow" value=${when} note=${[chance, bounds].filter(Boolean).join("; ")} tone=${plan.status} />
       ${plan.remedy && html`<${Tile} label="Remedy" value=${words(plan.remedy)} note=${remedyDetail(plan, metric)} tone=${REMEDY_TONES[plan.remedy]} />`}
     </div>
-    <p>${plan.explanation.sentence}${plan.lead_time && plan.order_by && plan.bandwidth_to_add_mhz > 0 && ` Order by ${date(plan.order_by)}.`}</p>
+    <p>${plan.explanation.sentence}</p>
   `;
 }
 
