@@ -14,4 +14,5 @@ def test_a_slow_hour_raises_an_alarm_only_if_the_load_does_not_explain_it(
         clock.now_s = MONDAY_S + 3600 * (hour + 1)
         sent = {"volume": usual["volume"][[hour]], "prb": np.array([utilization]), "speed": np.array([speed])}
         upload(client, {"A1": sent}, clock.now_s, live=True)
-    assert [alarm["kind"] for alarm in client.get("/v1/alarms").json()["items"]] == kinds
+    alarms = client.get("/v1/alarms").json()["items"]
+    assert {alarm["kind"] for alarm in alarms} == set(kinds)

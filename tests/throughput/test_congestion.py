@@ -88,6 +88,7 @@ def test_each_cell_gets_the_cheapest_remedy_that_is_enough(client):
         "D2": cell(0.1),
         "E1": cell(0.92),
         "F1": cell(0.95, rate_mbps=8),
+        "G1": cell(0.6, rate_mbps=8),
     }
     settings = dict.fromkeys(cells, sector) | {
         "B3": {"sector": 2},
@@ -103,15 +104,16 @@ def test_each_cell_gets_the_cheapest_remedy_that_is_enough(client):
         "D1": ("radio", "optimize", None, None),
         "E1": ("load", "new_site", None, None),
         "F1": ("load", "new_site", None, None),
+        "G1": ("radio", "optimize", None, None),
     }
     # With a tenth more traffic A1 would be at 1.01, and gives 10 Mbit/s at 0.82.
     assert by_cell(reply, "rebalance_share")["A1"][0] == pytest.approx(1 - 0.82 / 1.012, abs=0.02)
-    assert reply["counts"] == {"rebalance": 2, "upgrade": 2, "new_site": 2, "optimize": 1}
+    assert reply["counts"] == {"rebalance": 2, "upgrade": 2, "new_site": 2, "optimize": 2}
     assert codes(reply) == {"demand_hidden"}
     assert by_cell(listed(client, under="A1"), "rebalance_to") == {"A1": ("A3",)}
-    assert set(by_cell(listed(client, cause="radio"))) == {"D1"}
+    assert set(by_cell(listed(client, cause="radio"))) == {"D1", "G1"}
 
-    first = listed(client, limit=4)
+    first = listed(client, limit=5)
     assert first["items"] + listed(client, cursor=first["next_cursor"])["items"] == reply["items"]
 
     client.patch("/v1/elements/A3", json={"retired_at": "2026-03-01T00:00:00Z"}).raise_for_status()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.traffic import iso
-from tests.throughput.cells import METRICS, MONDAY_S, cell, codes, store
+from tests.throughput.cells import METRICS, MONDAY_S, cell, codes, store, upload
 
 approx = pytest.approx
 WEEK_S = 7 * 86400
@@ -160,3 +160,20 @@ def test_data_cells_are_on_the_order_list_for_any_horizon(client):
     assert lines("P2W")["A2"] == ("sufficient", None, None)
     client.patch("/v1/elements/A1", json={"min_throughput_mbps": 2}).raise_for_status()
     assert lines("P2W")["A1"][0] != "short"
+
+
+def test_a_throughput_from_counters_and_daily_busy_hours_can_be_planned(client):
+    metrics = METRICS | {
+        "time": {"kind": "count", "unit": "s"},
+        "speed": {"kind": "throughput", "unit": "Mbit/s", "numerator": "volume", "weight": "time"},
+    }
+    full = cell(0.9)
+    counters = {"prb": full["prb"], "volume": full["volume"], "time": 8000 * full["volume"] / full["speed"]}
+    store(client, {"A1": counters}, MONDAY_S, {"A1": {"metrics": metrics}})
+    client.put("/v1/elements/A2", json={"parent": "A"}).raise_for_status()
+    upload(client, {"A2": {name: values[20::24] for name, values in full.items()}}, MONDAY_S, 86400)
+    hourly, daily = plan_of(client, "A1"), plan_of(client, "A2")
+    assert [hourly["busy_hour_throughput_mbps"], daily["busy_hour_throughput_mbps"]] == approx(
+        [6.8] * 2, rel=0.08
+    )
+    assert "long_periods" in codes(daily) - codes(hourly)
