@@ -47,7 +47,11 @@ def outliers(
     is_total: bool = False,
     accepted_s: tuple[int, int] | None = None,
 ) -> OutliersReply:
-    grid, calendar, detection = series.grid, series.grid.calendar, replace(options.load(), is_total=is_total)
+    grid, calendar, detection = (
+        series.grid,
+        series.grid.calendar,
+        replace(options.load(), is_total=is_total, draws_bands=options.band),
+    )
     first = None if options.since is None else grid.index_from(calendar.instant_s(options.since))
     periods = grid.size - (first or 0)
     _check_size(periods, detection)

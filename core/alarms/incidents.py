@@ -64,9 +64,7 @@ def _neighbours(network: Network, ledger: Ledger) -> tuple[list[Alarm], causes.T
     book, from_s = ledger.alarms, ledger.now_s
     changed = [book.by_id[id_] for id_ in book.before]
     for after, before in zip(changed, book.before.values(), strict=True):
-        goes_on = (
-            before and (before.start_s, before.kind) == (after.start_s, after.kind) and after.is_revisable
-        )
+        goes_on = before and (before.start_s, before.kind) == (after.start_s, after.kind) and after.is_open
         from_s = min(from_s, min(before.seen_s, after.seen_s) if before and goes_on else after.start_s)
     keys, above = {a.key for a in changed}, network.lineage(a.element for a in changed if a.element).keys()
     book.load(ledger.archive.alarms(above, keys, from_s - 1, book.by_id))

@@ -39,14 +39,14 @@ class Poll:
     @cached_property
     def turnout(self) -> Turnout:
         cells, slots, edges_s = self._cells, np.arange(self.first, self.end), self._edges_s
-        watches = map(self.ledger.watch, cells)
-        heard_s, is_silent = np.array([(w.heard_s, bool(w.alarm_id)) if w else (0, 0) for w in watches]).T
         is_in = ~np.isnan(self._readings.value)
-        if (
-            not self.is_traffic
-        ):  # A rate without attempts has no sample, but its timer knows that it reported.
-            is_in |= edges_s[1:] <= heard_s[:, None]
-        is_gone = (is_silent > 0) | (self._ends < self.first - _GIVEN_UP_S // self.judge.lattice.interval_s)
+        if self.groups[0].kpi.weight and (idle := np.flatnonzero(~is_in.all(axis=1))).size:
+            grid = self.judge.lattice.grid(self.first, self.end, cells[0].policy.calendar)
+            is_in[idle] |= (
+                self.judge.read([cells[row] for row in idle], grid).weights == 0
+            )  # no attempts, no rate
+        is_silent = np.array([bool(watch and watch.alarm_id) for watch in map(self.ledger.watch, cells)])
+        is_gone = is_silent | (self._ends < self.first - _GIVEN_UP_S // self.judge.lattice.interval_s)
         is_absent = is_gone[:, None] & ~is_in
         if (lacking := np.flatnonzero(~is_in.all(axis=1))).size:
             born_s = [cells[row].lattice.times_s(cells[row].first) for row in lacking.tolist()]

@@ -113,7 +113,7 @@ class Replay:
         """Each episode as it stood after its last two periods. None begins after one has expired."""
         afresh, longest_fall_s = verdicts_for(None), subject.longest_fall_s
         trails, is_open = [[self.ongoing[1]]] if self.ongoing else [], np.zeros(len(afresh), bool)
-        dismissed = self.ongoing[0] if self.ongoing and not self.ongoing[0].is_open else None
+        dismissed = self.ongoing[0] if self.ongoing and not self.ongoing[0].is_revisable else None
         for index, (end_s, is_flagged) in enumerate(
             zip(afresh.end_s.tolist(), afresh.flagged.tolist(), strict=True)
         ):

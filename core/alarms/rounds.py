@@ -104,15 +104,24 @@ class Round:
             key for key, change in self._common.items() if change.bears_on(from_s)
         }
         if not self.cells:
-            return Search(self._lineage, alarmed, lambda slots: np.ones(slots.size, bool)), self._groups
-        size = len(self._network.below(roots, SMALL_TREE + 2 * len(self.cells))) or FOR_EVER
+            return Search(self._lineage, alarmed, first), self._groups
         is_traffic = any(policy.kpi(metric).is_traffic for policy in {c.policy for c in self.cells.values()})
-        slots, counts = np.unique(own.slot, return_counts=True)
         # Other KPIs than traffic have no total that could be out while no cell leans.
-        whole = slots[SMALL_TREE + 2 * counts * is_traffic >= size]
-        search = Search(self._lineage, alarmed, partial(np.isin, test_elements=whole))
-        parents = np.array([self.cells[key].element.parent_key or 0 for key in own.key.tolist()], np.int64)
-        return search, search.start(parents, own.slot, leanings(own.verdicts, is_traffic))
+        firsts = sorted(self.changed.values()) if is_traffic else []
+        size = len(self._network.below(roots, SMALL_TREE + 2 * len(firsts))) or FOR_EVER
+        needed = -((SMALL_TREE - size) // 2)
+        search = Search(
+            self._lineage, alarmed, first if needed <= 0 else next(iter(firsts[needed - 1 :]), FOR_EVER)
+        )
+        parent_of = {key: cell.element.parent_key or 0 for key, cell in self.cells.items()}
+        changed = (
+            (parent_of[key], first, min(max(self.cells[key].judged_end, first + 1), self.end))
+            for key, first in (self.changed.items() if alarmed or search.whole_from < self.end else ())
+        )
+        leaning = own.take(np.flatnonzero(leanings(own.verdicts, is_traffic)))
+        return search, search.start(
+            changed, zip(map(parent_of.__getitem__, leaning.key.tolist()), leaning.slot.tolist(), strict=True)
+        )
 
     def _follow_networks(self, due: Sequence[tuple[Group, int]]) -> bool:
         """Returns whether a common change is not what it was. All its network's cells have then joined."""

@@ -6,7 +6,7 @@ or towards an alarm, which someone must see end. So a small upload seldom looks 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ import numpy as np
 from busyhour.core.alarms.groups import Group, Members
 from busyhour.core.alarms.model import Element
 from busyhour.core.alarms.polls import Poll
-from busyhour.core.arrays import Bools, Ints
+from busyhour.core.arrays import Bools
 from busyhour.core.series import Lattice
 
 SMALL_TREE = 100
@@ -35,18 +35,18 @@ class Suspects(NamedTuple):
 class Search:
     lineage: Mapping[int, Sequence[Element]]
     alarmed: Collection[int]
-    is_whole: Callable[[Ints], Bools]
-    """In which of some slots the whole tree is judged."""
+    whole_from: int
+    """The first slot in which the whole tree is judged."""
 
-    def start(self, parents: Ints, slots: Ints, leans: Bools) -> Spans:
-        """From the parent's key, or 0, and the slot of each changed sample."""
-        attended = (
-            [key for key in set(parents.tolist()) - {0} if self._is_attended(key)] if self.alarmed else []
-        )
-        chosen = (parents != 0) & (leans | self.is_whole(slots) | np.isin(parents, attended))
+    def start(self, changed: Iterable[tuple[int, int, int]], leaning: Iterable[tuple[int, int]]) -> Spans:
+        """From the (parent, first, end) of changed cells, and the (parent, slot) of samples that lean."""
         spans: Spans = {}
-        for key, slot in zip(parents[chosen].tolist(), slots[chosen].tolist(), strict=True):
-            _widen(spans, key, slot, slot + 1)
+        for key, first, end in set(changed):
+            if key and (first := first if self._is_attended(key) else max(first, self.whole_from)) < end:
+                _widen(spans, key, first, end)
+        for key, slot in set(leaning):
+            if key:
+                _widen(spans, key, slot, slot + 1)
         return spans
 
     def climb(
@@ -67,7 +67,7 @@ class Search:
 
     def _polled(self, poll: Poll, waiting: Spans) -> list[tuple[Group, int]]:
         """Those that are due. Their parents are added to the `waiting` where they need a look."""
-        is_whole, due = self.is_whole(np.arange(poll.first, poll.end)), []
+        is_whole, due = np.arange(poll.first, poll.end) >= self.whole_from, []
         has_news = poll.turnout.has_news | is_whole & poll.turnout.has_quorum
         has_moved = _hulls(has_news & poll.tally.is_whole, poll.first)
         spans = (

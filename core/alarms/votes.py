@@ -198,11 +198,10 @@ class Tally:
         if ongoing is None:
             return replace(total, kind=np.where(upheld, kind, NORMAL))
         # Once most children are back, what is left of the fault is the others' own.
-        is_over = period.is_partial | (_direction(period.change) == 0) & ~np.isnan(period.change)
+        is_held = period.following > (QUORUM if ongoing.kind is Kind.ZERO else _MAJORITY)
+        is_over = (~is_held | (_direction(period.change) == 0)) & ~np.isnan(period.change)
         is_back = (self.day.is_partial if ongoing.is_lasting else is_over) & ~upheld
-        upheld |= (
-            (side == (1 if ongoing.kind is Kind.PEAK else -1)) & ~is_fall & (period.following > _MAJORITY)
-        )
+        upheld |= (side == (1 if ongoing.kind is Kind.PEAK else -1)) & ~is_fall & is_held
         usual = total.expected * np.nan_to_num(_ratio(total.usual_level, total.level), nan=1)
         kept = replace(
             total, kind=np.where(upheld, kind, NORMAL), value=np.where(is_back, usual, total.value)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
 
 from sqlalchemy import (
     BigInteger,
@@ -51,19 +52,36 @@ def spans_s(tx: Connection, element_keys: Iterable[int], metric: str) -> dict[in
 
     A group's fault counts for all below it, since at night few of its cells have an alarm of their own.
     """
-    keys = list(element_keys)
-    known, past, on = tree.with_ancestors(tx, keys), past_faults.c, defaultdict(list)
-    query = _FAULTS.where(among(tx, _own.element_key, known), _own.metric == metric).union_all(
-        select(past_faults).where(among(tx, past.element_key, known), past.metric == metric)
+    past, on = past_faults.c, defaultdict(list)
+    above = _keys_above(tx, element_keys)
+    keys = {key for line in above.values() for key in line}
+    query = _FAULTS.where(among(tx, _own.element_key, keys), _own.metric == metric).union_all(
+        select(past_faults).where(among(tx, past.element_key, keys), past.metric == metric)
     )
     for key, _, start_s, end_s in tx.execute(query):
         on[key].append((start_s, end_s))
-    found = {
-        key: sorted(span for above in tree.lineage(known, key) for span in on.get(above.key, ()))
-        for key in (keys if on else ())
-        if key in known
-    }
-    return {key: spans for key, spans in found.items() if spans}
+    found = ((key, [span for up in line for span in on.get(up, ())]) for key, line in above.items())
+    return {key: sorted(spans) for key, spans in found if spans}
+
+
+def _keys_above(tx: Connection, element_keys: Iterable[int]) -> dict[int, tuple[int, ...]]:
+    """For each: its own key and those of its ancestors."""
+    keys, parent_of = list(element_keys), dict[int, int | None]()
+    level = set(keys)
+    while level:
+        found = dict(
+            tx.execute(
+                select(elements.c.key, elements.c.parent_key).where(among(tx, elements.c.key, level))
+            ).all()
+        )
+        parent_of |= found
+        level = {key for key in found.values() if key} - parent_of.keys()
+
+    @cache
+    def line(key: int | None) -> tuple[int, ...]:
+        return (key, *line(parent_of.get(key))) if key else ()
+
+    return {key: line(key) for key in keys}
 
 
 def accepted_s(tx: Connection, metric: str, from_s: int, but: Collection[int] = ()) -> dict[int, int]:
@@ -104,15 +122,13 @@ def accepted_falls_s(tx: Connection, element_keys: Iterable[int], metric: str) -
     )
     if not (on := dict(tx.execute(query.group_by(_own.element_key)).all())):
         return {}
-    keys = list(element_keys)
-    known = tree.with_ancestors(tx, keys)
-    found = {key: max(on.get(e.key, 0) for e in tree.lineage(known, key)) for key in keys if key in known}
+    found = {key: max(on.get(up, 0) for up in line) for key, line in _keys_above(tx, element_keys).items()}
     return {key: start_s for key, start_s in found.items() if start_s}
 
 
 def accepted_zero_s(tx: Connection, element_key: int, metric: str) -> int | None:
     """The start of the latest outage, here or on a group above, that an operator accepted."""
-    line = among(tx, _own.element_key, tree.with_ancestors(tx, [element_key]))
+    line = among(tx, _own.element_key, _keys_above(tx, [element_key])[element_key])
     is_accepted = _own.clear_reason == ClearReason.ACCEPTED, _own.kind == "zero", _own.metric == metric
     start_s: int | None = tx.scalar(select(func.max(_own.start_s)).where(line, *is_accepted))
     return start_s

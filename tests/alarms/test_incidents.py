@@ -6,7 +6,7 @@ import pytest
 
 from busyhour.api.access.keys import KeyScope, create_key
 from tests.alarms.networks import Network, act, incidents
-from tests.support.traffic import HOUR, NOON, alarms, iso, ok, refusal, usual
+from tests.support.traffic import HOUR, NOON, WEEK, alarms, iso, ok, post, refusal, stored, usual
 
 
 @pytest.fixture
@@ -197,9 +197,49 @@ def test_incidents_are_filtered_and_paged(client, network):
     assert [incident["severity"] for incident in seen] == ["critical", "critical", "minor", "minor"]
 
 
-def test_a_dry_run_counts_what_the_upload_would_raise(client, network):
-    rows = network.ended({"c0": 0})
-    foreseen = network.send(rows, dry_run=True)
-    assert incidents(client) == []
-    done = network.send(rows)
-    assert (foreseen["alarms_raised"], foreseen["outliers"]) == (done["alarms_raised"], done["outliers"])
+def test_a_sites_incident_is_listed_by_its_cells_tags_and_under_each_of_them(client, network):
+    for sector in "abc":
+        ok(client.patch(f"/v1/elements/c0-s0-{sector}", json={"tags": ["x"]}))
+    network.report({"c0-s0": 0, "c1-s0-a": 0})
+    for query in ({"tag": "x"}, {"under": "c0-s0-b"}):
+        assert [(i["element"], i["path"]) for i in incidents(client, **query)] == [("c0-s0", ["net", "c0"])]
+
+
+def test_a_dry_run_counts_what_the_upload_would_change(client, network):
+    names = ("alarms_raised", "alarms_cleared", "incidents_raised", "incidents_cleared", "outliers", "live")
+    counts = []
+    for factors, hours in (({"c0-s0": 0, "c1-s1-a": 0}, 1), ({"c0": 0}, 1), ({}, 2)):
+        rows, before = network.ended(factors, hours), incidents(client)
+        foreseen = network.send(rows, dry_run=True)
+        assert incidents(client) == before
+        done = network.send(rows)
+        assert [foreseen[name] for name in names] == [done[name] for name in names]
+        counts.append((done["incidents_raised"], done["incidents_cleared"]))
+    assert counts == [(2, 0), (0, 0), (0, 2)]
+
+
+def test_a_controller_recovers_on_time_while_one_of_ten_sites_stays_dead(client, clock):
+    network = Network(client, clock, sites=10, sectors="a", weeks=3)
+    network.report({"c0": 0}, hours=2, at_once=2)
+    network.report({"c0-s3": 0}, hours=2)
+    controller, site = incidents(client)
+    assert (controller["end"], site["element"], site["state"]) == (iso(NOON + 2 * HOUR), "c0-s3", "raised")
+    lost = usual(range(NOON, NOON + 4 * HOUR, HOUR))
+    assert (controller["lost_traffic"], site["lost_traffic"]) == pytest.approx(
+        (10 * lost[:2].sum(), lost[2:].sum()), rel=0.1
+    )
+
+
+def test_cells_with_mixed_intervals_have_the_total_that_is_read(client, clock):
+    def send(from_s, to_s, factor=1, **options):
+        for name, interval_s in (("a", HOUR), ("b", HOUR), ("c", HOUR // 4)):
+            times_s = range(from_s, to_s, interval_s)
+            post(client, [(name, at_s, factor * float(usual(at_s))) for at_s in times_s], **options)
+
+    ok(client.post("/v1/inventory", content="element,parent\na,site\nb,site\nc,site\n"))
+    send(NOON - 3 * WEEK, NOON, live=False)
+    clock.now_s += HOUR
+    send(NOON, NOON + HOUR, 0.3)
+    (site,) = alarms(client, element="site")
+    assert {iso(NOON): pytest.approx(site["worst"]["value"])} == stored(client, "site", **{"from": NOON})
+    assert [(i["element"], i["alarm_count"]) for i in incidents(client, state="raised")] == [("site", 4)]

@@ -7,6 +7,7 @@ from functools import partial
 import pytest
 
 from busyhour.api.alarms import backlog
+from busyhour.api.alarms.silence import watch_for_silence
 from busyhour.api.ingest import backfill, judging, receiving, remainders, storing
 from busyhour.core.series.regrouping import Regrouper
 from tests.formats.test_calls import asterisk
@@ -102,6 +103,26 @@ def test_many_live_samples_are_judged_in_turns_with_posts_in_between(client, mea
     assert sorted((alarm["element"], alarm["start"], alarm["end"]) for alarm in alarms(client)) == [
         (cell, iso(NOON - 5 * HOUR), None) for cell in "ab"
     ]
+
+
+@on_postgres
+@pytest.mark.parametrize("is_sent_again", [False, True])
+def test_what_a_crash_left_unjudged_is_judged_after_it(
+    client, clock, open_client, monkeypatch, is_sent_again
+):
+    monkeypatch.setattr(judging, "JUDGED_AT_ONCE", 10)
+    content = table("cell,time,erl", [(cell, at, value * (at < NOON - 5 * HOUR)) for cell, at, value in OLD])
+    with monkeypatch.context() as crash:
+        crash.setattr(judging.Backlog, "judge_rest", lambda _: 1 / 0)
+        assert send(client, content).status_code == 500
+    restarted = open_client()
+    assert (len(values(restarted, "a")), alarms(restarted)) == (len(OLD) // 2, [])
+    if is_sent_again:
+        assert sent(restarted, content)["new"] == 0
+    else:
+        clock.now_s += 60
+        watch_for_silence(restarted.context)
+    assert [alarm["start"] for alarm in alarms(restarted)] == [iso(NOON - 5 * HOUR)] * 2
 
 
 @on_postgres

@@ -3,9 +3,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from benchmarks.outliers_traffic import WEEK, grid_of, load, noisy
 from busyhour.core.outliers import Detection, Method, follow, working_bytes
 from busyhour.core.series import Series
+from tests.outliers.traffic import WEEK, grid_of, load, noisy
 from tests.support import traffic
 
 GRID = grid_of(6)
