@@ -11,6 +11,7 @@ import json
 import logging
 import os
 import re
+import sqlite3
 import subprocess
 import sys
 import tarfile
@@ -27,7 +28,6 @@ import polars as pl
 import xlsxwriter
 import xlwt
 from fastapi.testclient import TestClient
-from sqlalchemy import select
 
 from benchmarks.reading import empty_store
 from busyhour.api.app import create_app
@@ -35,7 +35,6 @@ from busyhour.api.context import Context
 from busyhour.core.formats.tables import to_csv
 from busyhour.db.network.changes import changes
 from busyhour.db.network.elements import elements
-from busyhour.db.tables import metadata
 
 PATIENCE_S = 10
 ROWS = [[cell, f"2026-03-29 0{hour}:00", f"{hour}.5"] for hour in range(5) for cell in ("Süd", "00123")]
@@ -308,11 +307,6 @@ def cpu_s() -> float:
     return sum(os.times()[:4])
 
 
-def contents(context: Context) -> list[object]:
-    with context.database.reading() as tx:
-        return [tx.execute(select(table)).all() for table in metadata.tables.values()]
-
-
 def send_samples(client: TestClient, content: bytes, needed: str, random: Random) -> tuple[str, int]:
     route = random.choice(["samples"] * 8 + ["forecast", "intensity"])
     url = f"/v1/{route}?" + "&".join([needed, *random.sample(OPTIONS, random.choice([0, 0, 1, 2]))])
@@ -335,7 +329,13 @@ def fuzz(name: str, cases: int, context: Context, client: TestClient) -> Counter
         Random(name),
         send_inventory if name == "inventories" else send_samples,
     )
-    counts, stored = Counter[str](), contents(context)
+    counts, observer = Counter[str](), sqlite3.connect(str(context.database.file))
+
+    def version() -> object:
+        """It changes with each change that another connection commits."""
+        return observer.execute("PRAGMA data_version").fetchone()
+
+    stored = version()
     for _ in range(cases):
         start_s, content = cpu_s(), mutated(random.choice(seeds), random)
         url, status = send(client, content, needed, random)
@@ -344,10 +344,11 @@ def fuzz(name: str, cases: int, context: Context, client: TestClient) -> Counter
             with context.database.writing() as tx:
                 tx.execute(elements.delete())
                 tx.execute(changes.delete())
-        before, stored = stored, contents(context)
+        before, stored = stored, version()
         if is_fault := is_fault or (status != 200 and stored != before):
             print(f"{status} from {url}: {content!r}", file=sys.stderr)
         counts["faults" if is_fault else "read" if status == 200 else "refused"] += 1
+    observer.close()
     return counts
 
 

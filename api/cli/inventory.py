@@ -39,6 +39,8 @@ def inventory(
             for field in change.fields
         )
         typer.echo(f"{change.action} {change.element!r}" + (f": {fields}" if fields else ""))
+    for below in reply.inherited_changes if options.dry_run else ():
+        typer.echo(f"inherited by {below.count:,} element(s): {below.field} {below.old!r} to {below.new!r}")
     for warning in reply.warnings:
         typer.echo(f"warning: {warning.message}", err=True)
     verb = "would be" if options.dry_run else "were"

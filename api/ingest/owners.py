@@ -6,6 +6,7 @@ from functools import lru_cache
 from busyhour.api.ingest.receiving import Upload
 from busyhour.api.inventory import levels
 from busyhour.api.inventory.editing import settle_units
+from busyhour.api.inventory.slips import similar_names
 from busyhour.api.network.settings import ElementSettings, stored_settings
 from busyhour.db import Connection
 from busyhour.db.network import elements
@@ -23,6 +24,7 @@ def lock(upload: Upload, tx: Connection) -> list[Element]:
         heirs, _ = elements.lock_or_create(tx, gone, defaults)
         found |= {keys[name]: heir for name, heir in zip(gone, heirs, strict=True)}
     upload.outcome.created_elements = placed + len(made)
+    upload.outcome.warn(*similar_names(tx, set(made)))
     return _each_once(upload, [found[keys[name]] for name in upload.names])
 
 
@@ -43,8 +45,9 @@ def look_up(upload: Upload, tx: Connection) -> list[Element]:
 def rehearse(upload: Upload, tx: Connection) -> list[Element]:
     """Look them up, and count and check as `lock` would."""
     found = look_up(upload, tx)
-    unplaced = sum(element.key < 0 and element.id not in upload.ancestors for element in found)
-    upload.outcome.created_elements = _adopt(upload, tx, dry_run=True) + unplaced
+    unplaced = {element.id for element in found if element.key < 0 and element.id not in upload.ancestors}
+    upload.outcome.created_elements = _adopt(upload, tx, dry_run=True) + len(unplaced)
+    upload.outcome.warn(*similar_names(tx, unplaced))
     return found
 
 

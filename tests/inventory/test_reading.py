@@ -214,3 +214,11 @@ def test_the_export_changes_nothing_whatever_the_ids(client, names):
     for name, parent in zip(names, [None, *names], strict=False):
         ok(client.put(path(name), json={"parent": parent}))
     assert ok(send(client, client.get("/v1/inventory").text))["changes"] == []
+
+
+def test_an_export_that_spells_a_cell_otherwise_than_the_inventory_warns(client):
+    ok(send(client, "Cell,Site\nNorth-1,North\n"))
+    table = "time,Cell,erl\n2026-03-01T00:00Z,NORTH_01,5\n"
+    assert [codes(ok(upload(client, table, dry_run=is_dry))) for is_dry in (True, False)] == [
+        ["similar_name"]
+    ] * 2

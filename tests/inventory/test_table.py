@@ -188,6 +188,7 @@ def test_the_command_takes_the_same_file(client, database_url, tmp_path):
     assert "created 'A1': channels 14" in run(str(file), "--dry-run").stdout
     assert everything(client) == {}
     assert "7 element(s) were created" in run(str(file)).stdout
+    assert "'A1': kind '0'" in run(str(file), "--dry-run", "--column", "kind:Azimuth").stdout
     refused = run(str(file), "--levels", "RNC")
     assert (refused.exit_code, "no column 'RNC'" in refused.stderr) == (1, True)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, BinaryIO
 
 import polars as pl
@@ -34,7 +35,7 @@ class Inventory:
     header: Header
     roles: Roles
 
-    @property
+    @cached_property
     def has_both_coordinates(self) -> bool:
         """Whether there is a column for each, be it empty."""
         titles = [column.title for column in self.header.columns]
