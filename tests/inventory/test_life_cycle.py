@@ -118,7 +118,14 @@ def test_a_merge_knows_every_table_that_belongs_to_an_element(api):
         if key.column.table.name == "elements"
     }
     joined_one_by_one = {"elements", "element_records", "element_tags", "call_logs", "call_marks"}
-    joined_one_by_one |= {"alarms", "incidents", "past_faults", "kept_readings", "pending_lines"}
+    joined_one_by_one |= {
+        "alarms",
+        "incidents",
+        "past_faults",
+        "kept_readings",
+        "pending_lines",
+        "common_changes",
+    }
     assert owned - {table.name for table in FOLLOWING} == joined_one_by_one
 
 

@@ -37,6 +37,7 @@ def upload(client, table, **options):
         "Network plan\n\nExported by:,Anna\nCell,Vendor\nA,x\nB,x\nC,x\n",
         "Identity,,Radio\nCell,Vendor,Tilt\nA,x,1\nB,x,2\nC,x,3\n(3 rows)\n",
         "Cell,Lat,Lon\n小区,纬度,经度\nA,1,2\nSubtotal,,\nB,1,2\nC,1,2\n",
+        "Region,North,\nCell,Vendor,Tilt\nA,x,1\nB,x,2\nC,x,3\n",
         "Cell ID,Name,Parent\n,A,\n,B,\n,C,\n",
         "Cell,Lat,Lon\n,deg,deg\nA,1,2\nB,1,2\nC,1,2\n",
         "小区名称,经度,纬度\nA,116.4,39.9\nB,116.4,39.9\nC,116.4,39.9\n",

@@ -53,31 +53,34 @@ def find_header(head: list[list[str]], given: int | None = None) -> Header:
 def find_untimed_header(head: list[list[str]], named: Sequence[str], given: int | None = None) -> Header:
     """The header of an inventory is the first row that is about as full as the rows of data.
 
-    A later row is taken only if it has more titles that are known or `named`, and is set apart from the
-    first: by a gap, by being fuller, or by having no other titles. So a row that holds `BTS` stays data.
+    A later row takes its place if it has more of the `named` titles. It also does if it has a known title
+    and is fuller, or has more known titles and stands apart. So a row of data that holds `BTS` stays data.
     """
     rows = [row for row, cells in enumerate(head[:100]) if any(cells)]
     if not rows:
         raise InvalidInputError("the first hundred rows are empty; remove them")
-    usual = median(_fullness(head[row]) for row in rows[len(rows) // 2 :])
+    width = median(_fullness(head[row]) for row in rows[len(rows) // 2 :])
     wanted = {vocabulary.words(title) for title in named if not title.isdecimal()}
 
     def known(row: int) -> tuple[int, int]:
         titles = set(head[row][:1000]) - {""}
         return len(wanted & set(map(vocabulary.words, titles))), sum(map(vocabulary.is_known, titles))
 
-    first = next((row for row in rows if 2 * _fullness(head[row]) > usual or known(row)[0]), rows[0])
-    for row in rows[rows.index(first) + 1 :][:30]:
-        cells = head[row]
+    def replaces(row: int, first: int) -> bool:
+        cells, (asked, usual), (asked_above, usual_above) = head[row], known(row), known(first)
+        if asked != asked_above:
+            return asked > asked_above
+        is_fuller = _fullness(cells) > _fullness(head[first]) and not any(map(is_number, cells[:3]))
         is_apart = (
-            (not any(head[row - 1]) and (vocabulary.is_known(cells[0]) or known(row)[1] > 1))
-            or head[first][0].endswith(":")
-            or head[first][0].startswith("#")
-            or (_fullness(cells) > _fullness(head[first]) and not any(map(is_number, cells[:3])))
-            or known(row)[1] == _fullness(cells)
-            or known(row)[0] > known(first)[0]
+            (not any(head[row - 1]) and (vocabulary.is_known(cells[0]) or usual > 1))
+            or re.search("^#|:$", head[first][0]) is not None
+            or usual == _fullness(cells)
         )
-        if known(row) > known(first) and is_apart and not _is_like_the_next(head, row):
+        return (usual > 0 and is_fuller) or (usual > usual_above and is_apart)
+
+    first = next((row for row in rows if 2 * _fullness(head[row]) > width or known(row)[0]), rows[0])
+    for row in rows[rows.index(first) + 1 :][:30]:
+        if replaces(row, first) and not _is_like_the_next(head, row):
             first = row
     row = _checked(head, given) if given else first
     columns = columns_of(_titles(head[row]), [cells for cells in head[row + 1 :] if any(cells)])
@@ -85,14 +88,10 @@ def find_untimed_header(head: list[list[str]], named: Sequence[str], given: int 
 
 
 def _is_like_the_next(head: list[list[str]], row: int) -> bool:
-    """Titles don't come again in their columns, unless a whole header does."""
-    cells = head[row]
-    return any(
-        sum(cell == other and vocabulary.is_known(cell) for cell, other in zip(cells, below, strict=False))
-        > 0
-        and below != cells
-        for below in head[row + 2 :][:100]
-    )
+    """Titles don't come again in their columns, but in a repeated header, or merged into the next row."""
+    known = [(at, cell) for at, cell in enumerate(head[row][:1000]) if vocabulary.is_known(cell)]
+    later = [cells for cells in head[row + 2 :][:100] if cells != head[row]]
+    return any(cells[at : at + 1] == [title] for at, title in known for cells in later)
 
 
 def _fullness(cells: list[str]) -> int:
