@@ -10,16 +10,15 @@ import numpy as np
 from busyhour.api.capacity.planner import Planned, Planner, site_of
 from busyhour.api.conventions.queries import DEFAULT_METRIC, Range
 from busyhour.api.growth.fleet import Fleet
-from busyhour.api.history.stored_series import Source
 from busyhour.api.history.totals import GroupTotal
 from busyhour.api.network.settings import stored_settings
 from busyhour.api.scenarios.library import assumed
+from busyhour.api.scenarios.subjects import is_demand, own_series
 from busyhour.api.workload import give_way
 from busyhour.core.capacity import Plan, Scenario
 from busyhour.core.capacity.storage import plan_from_bytes
 from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.growth.model import WEEKS_A_YEAR
-from busyhour.core.kpis import KpiKind
 from busyhour.core.scenarios.assumptions import Assumptions, Baseline, Periods
 from busyhour.core.series import WEEK_S
 from busyhour.db import Connection
@@ -55,10 +54,8 @@ class WhatIf:
         if (plan := self._plan_of(element_key)) is None or plan.demand is None:
             self.warnings = [_UNPLANNED]
             return None
-        if plan.idle or (growth := plan.demand.growth) is None:
-            return None
-        loads = np.exp(growth.log_level(weeks.middles_s.astype(np.int64)))
-        return Baseline(loads * _traffic_per_load(plan), growth.drift)
+        own = None if plan.idle else Baseline.of(plan.demand.growth, weeks)
+        return own and own._replace(loads=own.loads * _traffic_per_load(plan))
 
 
 class StoredPlans:
@@ -98,50 +95,34 @@ class StoredPlans:
 
 def assuming(tx: Connection, scenario_id: int, planned: Planned, fleet: Fleet, now_s: int) -> Plan:
     """The plan of one element. Closed cells are planned anew, as it was."""
-    source, plan = planned.source, planned.plan
-    assumptions, warnings = assumed(tx, scenario_id, source.stored.metric, now_s)
-
-    def sources(keys: set[int]) -> list[Source]:
-        stored = series.of_elements(tx, keys, source.stored.metric)
-        return [Source(*found) for found in series.with_elements(tx, [one.key for one in stored])]
+    source, plan, metric = planned.source, planned.plan, planned.source.stored.metric
+    assumptions, warnings = assumed(tx, scenario_id, metric, now_s)
 
     def plan_of(element_key: int) -> Plan | None:
         with suppress(InvalidInputError):
-            [closed] = sources({element_key})
+            [closed] = own_series(tx, [element_key], metric)
             planner = Planner(tx, [closed], Scenario(weeks=1), now_s, fleet=fleet)
             planner.add(closed, closed.history(tx, Range()), site_of(closed))
             planner.hear_groups()
             return planner.plan(closed).plan
         return None
 
-    if isinstance(source, GroupTotal) and _follows_demand(source.element, source.stored.metric, plan):
-        cells = [*source.members, *sources(assumptions.closed)]
+    if isinstance(source, GroupTotal) and _follows_demand(source.element, metric, plan):
+        cells = [*source.members, *own_series(tx, assumptions.closed, metric)]
         growths = {cell.element.key: growth for cell, growth in zip(cells, fleet.growths(cells), strict=True)}
-
-        def baseline(element_key: int, weeks: Periods) -> Baseline | None:
-            if (growth := growths.get(element_key)) is None:
-                return None
-            times_s = weeks.middles_s.astype(np.int64)
-            return Baseline(np.exp(growth.log_level(times_s)) * growth.share_open(times_s), growth.drift)
-
-        members = [cell.element.key for cell in source.members]
-        plan = plan.assuming(
-            assumptions.group_factors(members, _weeks(plan.as_of_s, plan.weeks), baseline), None
-        )
+        members, weeks = [cell.element.key for cell in source.members], _weeks(plan.as_of_s, plan.weeks)
+        factors = assumptions.group_factors(members, weeks, lambda key, at: Baseline.of(growths.get(key), at))
+        plan = plan.assuming(factors, None)
     else:
         what_if = WhatIf(assumptions, plan_of)
-        plan, warnings = (
-            what_if.plan(source.element, source.stored.metric, plan),
-            [*warnings, *what_if.warnings],
-        )
+        plan = what_if.plan(source.element, metric, plan)
+        warnings += what_if.warnings
     return replace(plan, warnings=(*plan.warnings, *warnings))
 
 
 def _follows_demand(element: Element, metric: str, plan: Plan) -> bool:
-    """A rate of failures, say, doesn't double when demand does."""
-    kpi = stored_settings(element.settings).kpi(metric)
     return not plan.idle and (
-        not kpi.is_ratio or kpi.kind is KpiKind.UTILIZATION or plan.data_cell is not None
+        plan.data_cell is not None or is_demand(stored_settings(element.settings).kpi(metric))
     )
 
 

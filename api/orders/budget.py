@@ -15,11 +15,10 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.fields import caveats
 from busyhour.api.orders.budget_schemas import Budget, BudgetQuery, Outcome, Purchase
 from busyhour.api.orders.market import Buyer, Item, Market
-from busyhour.api.workload import give_way, reserve
+from busyhour.api.workload import give_way
 from busyhour.core.errors import Caveat
 from busyhour.core.orders.knapsack import Choice, Knapsack
 
-_BYTES_A_CELL, _BYTES_AT_WORK = 3000, 60 * 2**20
 _OF_AMOUNT = (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 _OF_MOST = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1)
 _MIXED = Caveat(
@@ -33,7 +32,6 @@ def best_use(context: Context, query: BudgetQuery) -> Budget:
     now_s, market = context.now_s(), Market(whole_weeks(query.horizon), query.data_weight)
     with context.database.reading() as tx:
         stored, warnings = stored_standings(tx, query, now_s)
-        reserve("the budget", _BYTES_A_CELL * stored.series_keys.size + _BYTES_AT_WORK, "give under or tag")
         plans = StoredPlans(tx, market.weeks, query.scenario, now_s)
         for batch in plans.batches(tx, np.sort(stored.series_keys).tolist()):
             market.add(batch)

@@ -1,5 +1,6 @@
 """Making, changing and listing orders. A change is stored together with its log entry and its events."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from typing import NamedTuple
@@ -24,12 +25,13 @@ from busyhour.api.orders.schemas import (
 from busyhour.api.web.etags import check_unchanged, etag_of
 from busyhour.core.errors import Caveat, ConflictError, InvalidInputError, NotFoundError, quoted
 from busyhour.core.orders.states import OPEN, OrderState, check_move
-from busyhour.core.series import DAY_S, Span
+from busyhour.core.series import DAY_S
 from busyhour.db import Connection
 from busyhour.db.network import elements, tree
 from busyhour.db.network.elements import Element
 from busyhour.db.orders import book, pending
 
+_MOST_OPEN = 1000
 _LOGGED = ("state", "channels", "bandwidth_mhz", "due", "cost", "reference", "installed_at")
 
 
@@ -103,9 +105,14 @@ def _create(
         raise NotFoundError(f"element: there is no element {quoted(min(unknown))}; /v1/elements lists them")
     locked = tree.lock_subtrees(tx, {element.key for element in named.values()})
     new = [_new(one, locked[named[one.element].key], now_s) for one in sent.orders]
+    already = book.of_elements(tx, {order.element_key for order in new})
     if sent.skip_open:
-        already = book.of_elements(tx, {order.element_key for order in new})
         new = [order for order in new if not _covering(order, already.get(order.element_key, ()))]
+    for key, count in Counter(order.element_key for order in new).items():
+        if count + len(already.get(key, ())) > _MOST_OPEN:
+            raise ConflictError(
+                f"{quoted(locked[key].id)} would have over {_MOST_OPEN} open orders; install or cancel some"
+            )
     made = book.add(tx, [order._replace(request_key=request[0], request_hash=request[1]) for order in new])
     _record(tx, [_Change(locked[order.element_key], None, order) for order in made], now_s, by)
     return made

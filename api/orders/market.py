@@ -11,6 +11,7 @@ import numpy as np
 from busyhour.api.capacity.fleet_prices import capacity_added, on_offer
 from busyhour.api.network.equipment import Upgrade
 from busyhour.api.network.settings import ElementSettings, stored_settings
+from busyhour.api.workload import give_way, reserve
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.capacity import Plan
 from busyhour.core.capacity.planning import lead_weeks
@@ -21,6 +22,8 @@ from busyhour.core.throughput.plans import DataPlan
 from busyhour.db.capacity.orders import StoredPlan
 
 _MOST_BUNDLES = 2000
+_BYTES_AN_OPTION, _BYTES_A_STEP = 300, 24 * 2**20
+_REMEDY = "give under or tag, or fewer and larger upgrades"
 _REMARKS = {
     "without_catalogue": "{:,} cell(s) that need more have no upgrade of their kind in the setting upgrades.",
     "bandwidth_unknown": "{:,} data cell(s) that need more are left out, as they have no bandwidth_mhz.",
@@ -64,6 +67,7 @@ class Market:
     bundles: list[list[Item]] = field(default_factory=list)
     """The items of each are in the order of their arrival."""
     _options: list[Options] = field(default_factory=list)
+    _size: int = 0
     _remarks: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -130,6 +134,10 @@ class Market:
         ]
         endless = bundles([item.offer for item in catalogue], harms.harm, harms.negligible)
         for counts, cost, cells, benefits in islice(endless, _MOST_BUNDLES):
+            self._size += cells.size
+            steps = _BYTES_AN_OPTION * (self._size + 2 * len(self.buyers)) // _BYTES_A_STEP
+            reserve("the budget", _BYTES_A_STEP * (steps + 2), _REMEDY)
+            give_way()
             numbers, costs = np.full(cells.size, len(self.bundles)), np.full(cells.size, cost)
             self._options.append(Options(first + cells, numbers, costs, weight * benefits))
             self.bundles.append(

@@ -38,9 +38,9 @@ def bundles(offers: Sequence[Offer], harm: Harm, negligible: Floats) -> Iterator
     harms, floor = _HarmByPeriod(harm, starts, len(negligible)), np.add.reduceat(negligible, starts, axis=1)
     nothing = (0.0,) * len(starts)
     # By the capacity added in each period. A bundle comes after all that it can grow from.
-    waiting, queue = {nothing: (0.0, (0,) * len(offers), np.arange(len(negligible)))}, [nothing]
+    waiting, queue = {nothing: (0.0, (0,) * len(offers), np.arange(len(negligible)))}, [(0.0, nothing)]
     while queue:
-        added = heapq.heappop(queue)
+        _, added = heapq.heappop(queue)
         cost, counts, cells = waiting.pop(added)
         left = harms.at(cells, added)
         if added != nothing:
@@ -54,7 +54,7 @@ def bundles(offers: Sequence[Offer], harm: Harm, negligible: Floats) -> Iterator
             if known := waiting.get(more):
                 way, needy = min(way, known[:2]), np.union1d(needy, known[2])
             else:
-                heapq.heappush(queue, more)
+                heapq.heappush(queue, (sum(more), more))
             waiting[more] = *way, needy
 
 

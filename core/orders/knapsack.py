@@ -41,7 +41,7 @@ class Knapsack:
         """An entry for each option."""
         self._costs, self._benefits = costs, benefits
         self._scale = 10.0 ** min(6, np.floor(np.log10(2.0**62 / (costs.sum() + 1))))
-        units = np.rint(costs * self._scale).astype(np.int64)
+        units = np.ceil((costs * self._scale).round(2)).astype(np.int64)
         self._step = int(np.gcd.reduce(units)) or 1
         self._options = _Options.of(cells, units // self._step, benefits)
         self._hull = self._options.hull()
@@ -54,14 +54,14 @@ class Knapsack:
 
     def best(self, amount: float) -> Choice:
         options, hull = self._options, self._hull
-        units = int(np.rint(min(amount, 2 * self.most_useful) * self._scale)) // self._step
+        units = int(round(min(amount, 2 * self.most_useful) * self._scale, 2)) // self._step
         if not (affordable := options.cost <= units).all():
             options = options.where(affordable)
             hull = options.hull()
         chosen, gap = _search(options, hull, units)
         bought = np.sort(options.position[chosen])
         bought = bought[bought >= 0]
-        spent = options.cost[chosen].sum() * self._step / self._scale
+        spent = self._costs[bought].sum().round(6)
         return Choice(bought, float(spent), float(self._benefits[bought].sum()), gap)
 
 

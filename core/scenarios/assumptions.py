@@ -16,9 +16,11 @@ import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.errors import InvalidInputError
+from busyhour.core.growth import Growth
 from busyhour.core.series import DAY_S, WEEK_S
 
 _YEAR_S = 365.25 * DAY_S
+_MOST_FACTOR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,13 @@ class Baseline(NamedTuple):
     """In each period."""
     drift: float
     """The growth of their logarithm in a week."""
+
+    @classmethod
+    def of(cls, growth: Growth | None, periods: Periods) -> "Baseline | None":
+        if growth is None:
+            return None
+        times_s = periods.middles_s.astype(np.int64)
+        return cls(np.exp(growth.log_level(times_s)) * growth.share_open(times_s), growth.drift)
 
 
 Baselines = Callable[[int, Periods], Baseline | None]
@@ -161,7 +170,9 @@ def _course(changes: Mapping[int, Change], periods: Periods) -> _Course:
     factors, rates = np.ones(starts_s.size), np.full(starts_s.size, np.nan)
     closed_by = np.full(middles_s.size, -1)
     for position, change in changes.items():
-        factors[change.covers(starts_s)] *= change.demand_factor
+        factors = np.minimum(
+            factors * np.where(change.covers(starts_s), change.demand_factor, 1), _MOST_FACTOR
+        )
         if change.growth_per_year is not None:
             rates[change.covers(starts_s)] = math.log1p(change.growth_per_year) / _YEAR_S
         if change.heirs is not None:

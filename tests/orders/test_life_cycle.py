@@ -82,6 +82,7 @@ def test_mistakes_are_named_and_store_nothing(client):
     assert "no element 'c'" in refusal(order(client, "c"), 404)
     both = [{"element": "a", "channels": 38, "state": "installed"}, {"element": "b", "channels": 30}]
     assert "'b' has 30 already" in refusal(client.post("/v1/orders/batch", json={"orders": both}))
+    assert "over 1000 open" in refusal(client.post("/v1/orders/batch", json={"orders": both[:1] * 1001}), 409)
     assert (listed(client), ok(client.get("/v1/elements/a"))["channels"]) == ([], 30)
 
 
