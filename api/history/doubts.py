@@ -12,9 +12,6 @@ _NEED_A_WEIGHT = (KpiKind.THROUGHPUT, KpiKind.SUCCESS_RATE, KpiKind.FAILURE_RATE
 def weight_caveats(sources: Sequence[Source]) -> Iterator[Caveat]:
     """Of the sources of one metric, where their values are about to be combined."""
     metric = quoted(sources[0].stored.metric)
-    kpis = {source.element.settings: source for source in sources}
-    if not any(source.kpi.is_ratio for source in kpis.values()):
-        return
     if lacking := [source for source in sources if source.kpi.weight and not _has_weight(source)]:
         message = (
             f"{metric} is weighted by {quoted(lacking[0].kpi.weight)}, of which {len(lacking):,} "
@@ -22,7 +19,7 @@ def weight_caveats(sources: Sequence[Source]) -> Iterator[Caveat]:
             "They are left out: send that metric too, or mend the weight in metrics."
         )
         yield Caveat("weight_missing", message)
-    if any(source.kpi.kind in _NEED_A_WEIGHT and not source.kpi.weight for source in kpis.values()):
+    if any(source.kpi.kind in _NEED_A_WEIGHT and not source.kpi.weight for source in sources):
         message = (
             f"{metric} has no weight, so a quiet hour or cell counts as much as a busy one. "
             "Name the metric that holds its attempts or its volume as its weight."

@@ -43,10 +43,11 @@ class GroupTotal(Source):
     """`stored` describes the total. It has no key, and its revision changes with any member's."""
 
     members: Sequence[Source]
+    members_kpi: Kpi
 
-    @cached_property
+    @property
     def kpi(self) -> Kpi:
-        return common_kpi(self.element, self.members)
+        return self.members_kpi
 
     @property
     def most_slots(self) -> int:
@@ -128,7 +129,7 @@ class GroupTotal(Source):
 
     def _member_caveats(self, found: Series) -> list[Caveat]:
         grid, end_s, metric = found.grid, found.grid.end_s, self.stored.metric
-        caveats = [*weight_caveats(self.members)]
+        caveats = [*weight_caveats(self.members)] if self.kpi.is_ratio else []
         if len(self.members) > 1:
             unit_above = self.settings.unit_of(metric)
             caveats += summed_ratio_caveats(metric, self.kpi, found.values, len(self.members), unit_above)
@@ -163,8 +164,7 @@ def total_of(tx: Connection, group: Element, metric: str) -> GroupTotal | None:
     members = [source for key, source in found.items() if not _is_counted_above(key, below, found)]
     if not members:
         return None
-    common_kpi(group, members)
-    alike = by_lattice(members)
+    kpi, alike = common_kpi(group, members), by_lattice(members)
     starts_s, ends_s = np.array(
         [
             lattice.times_s([min(m.stored.first_slot for m in own), max(m.stored.end_slot for m in own)])
@@ -187,7 +187,7 @@ def total_of(tx: Connection, group: Element, metric: str) -> GroupTotal | None:
         max(end, first + 1),
         int.from_bytes(digest),
     )
-    return GroupTotal(described, group, members)
+    return GroupTotal(described, group, members, kpi)
 
 
 def common_kpi(group: Element, members: Sequence[Source]) -> Kpi:

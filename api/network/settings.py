@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
+from sys import intern
 from typing import Annotated, Any
 
 from pydantic import Field, field_serializer, field_validator
+from pydantic_core import from_json, to_json
 
 from busyhour.api.conventions.calendars import HolidayCalendar, Timezone
 from busyhour.api.conventions.detection import DetectionOptions
@@ -20,6 +22,7 @@ from busyhour.core.kpis.kinds import scale_of_counters
 from busyhour.core.series import Calendar, Holidays
 
 CACHED_SETTINGS = 50_000
+_ABOUT_METRICS = ("unit", "metric_units", "metrics")
 
 
 class ElementSettings(RadioSettings, SiteSettings):
@@ -99,10 +102,21 @@ def stored_settings(text: str) -> ElementSettings:
     return ElementSettings.model_validate_json(text)
 
 
-@lru_cache(maxsize=CACHED_SETTINGS)
 def stored_kpi(text: str, metric: str) -> Kpi:
     """`stored_settings(text).kpi(metric)`, for those who ask it of every cell."""
-    return stored_settings(text).kpi(metric)
+    return _kpi(_about_metrics(text), metric)
+
+
+@lru_cache(maxsize=CACHED_SETTINGS)
+def _about_metrics(text: str) -> str:
+    """Cells differ in their channels and bands, but share these, which are then validated only once."""
+    settings = from_json(text)
+    return intern(to_json({name: settings[name] for name in _ABOUT_METRICS if name in settings}).decode())
+
+
+@lru_cache(maxsize=4096)
+def _kpi(text: str, metric: str) -> Kpi:
+    return ElementSettings.model_validate_json(text).kpi(metric)
 
 
 def declaration_caveats(

@@ -14,7 +14,7 @@ from sqlalchemy import BigInteger, Column, Connection, LargeBinary, Table, selec
 
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.db.dialects import binary_cursor, insert_rows, is_postgres, number_array, update_rows
-from busyhour.db.history.series import StoredSeries, set_extents
+from busyhour.db.history.series import StoredSeries, extend_alike, set_extents
 from busyhour.db.tables import metadata, owner
 
 BLOCK = 120
@@ -130,6 +130,9 @@ def widen(
     tx: Connection, stored: Sequence[StoredSeries], has_changed: Bools, first: Ints, last: Ints
 ) -> None:
     """The second half: record which series have changed, and the first and last slot that each was sent."""
+    if stored and has_changed.all() and np.ptp(first) == np.ptp(last) == 0:  # as in a live period
+        extend_alike(tx, [series.key for series in stored], int(first[0]), int(last[0]) + 1)
+        return
     extents = zip(stored, has_changed.tolist(), first.tolist(), last.tolist(), strict=True)
     set_extents(tx, [_widened(series, low, high + 1) for series, changed, low, high in extents if changed])
 

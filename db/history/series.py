@@ -10,6 +10,7 @@ from sqlalchemy import (
     Connection,
     Text,
     UniqueConstraint,
+    case,
     select,
 )
 
@@ -104,6 +105,17 @@ def set_extents(tx: Connection, changed: Sequence[tuple[StoredSeries, int, int]]
     """Record that the samples changed, and now run from a first slot up to an end slot."""
     rows = [(stored.key, first, end, stored.revision + 1) for stored, first, end in changed]
     update_rows(tx, series, ("key", "first_slot", "end_slot", "revision"), rows)
+
+
+def extend_alike(tx: Connection, keys: Sequence[int], first: int, end: int) -> None:
+    """`set_extents` in one statement, for series that all got samples from `first` up to `end`."""
+    own, was_empty = series.c, series.c.first_slot == series.c.end_slot
+    changes = {
+        own.first_slot: case((was_empty | (own.first_slot > first), first), else_=own.first_slot),
+        own.end_slot: case((was_empty | (own.end_slot < end), end), else_=own.end_slot),
+        own.revision: own.revision + 1,
+    }
+    tx.execute(series.update().where(among(tx, own.key, keys)).values(changes))
 
 
 def outdate(tx: Connection, *conditions: ColumnElement[bool]) -> None:
