@@ -64,7 +64,8 @@ def _inherited_changes(draft: Draft) -> list[InheritedChange]:
         new = (node.in_force or {}) | {"retired_at": _spelt(node.retired_s)}
         for name in old.keys() | new.keys() if old != new else ():
             values = old.get(name), new.get(name)
-            if values[0] != values[1] and values != (node.was.get(name), node.own.get(name)):
+            is_its_own = values[1] == node.own.get(name) and (values[1] is not None or name in node.was)
+            if values[0] != values[1] and not is_its_own:
                 reached[json.dumps([name, *values])].append(node.stored.id)
     return [
         InheritedChange(

@@ -239,3 +239,14 @@ def test_parquet_that_unpacks_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100_000)
     with pytest.raises(TooLargeError, match="unpacked size"):
         read_all(parquet(pl.DataFrame({"cell": ["A"] * 100_000})))
+
+
+def test_a_workbook_that_needs_more_memory_is_admitted_by_the_setting_that_its_refusal_names():
+    with xlsxwriter.Workbook(file := BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for number, cells in enumerate(ROWS[2:4]):
+            sheet.write_row(number, 0, [str(cell) for cell in cells])
+        sheet.write(40_000, 49, " ")
+    with pytest.raises(TooLargeError, match="BUSYHOUR_REQUEST_MEMORY_MIB"):
+        read_all(file.getvalue(), memory_bytes=128 * limits.MIB)
+    assert samples(file.getvalue()) == [("00123", "2026-02-01 00:00", 1.234)]

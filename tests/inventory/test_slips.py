@@ -56,6 +56,11 @@ def test_a_preview_shows_what_changes_below(network):
     ]
 
 
+def test_a_value_that_an_element_sets_itself_is_no_inherited_change(network):
+    preview = ok(network.patch(path("a"), json={"timezone": "UTC", "unit": None}, params={"dry_run": True}))
+    assert preview["inherited_changes"] == []
+
+
 def test_one_request_makes_the_cells_inherit_what_an_upload_gave_them(network):
     (warning,) = ok(network.patch(path("Net"), json={"unit": "carried_erlang"}))["warnings"]
     assert "'a', 'b'" in warning["message"]
