@@ -28,7 +28,7 @@ def browser():
 
 def new_page(browser):
     """Its time zone is far from the demo's."""
-    opened = browser.new_page(viewport=LAPTOP, timezone_id="America/Los_Angeles", reduced_motion="reduce")
+    opened = browser.new_page(viewport=LAPTOP, timezone_id="America/Los_Angeles")
     opened.set_default_timeout(PATIENCE_MS)
     return opened
 
@@ -68,9 +68,17 @@ def tab(stranger):
     return stranger.sign_in()
 
 
+@pytest.fixture(scope="package")
+def second_page(browser):
+    """Its clock can be put forward."""
+    opened = new_page(browser)
+    opened.clock.install()
+    return opened
+
+
 @pytest.fixture
-def colleague(browser, server):
+def colleague(second_page, server):
     """A second user, with a browser profile of their own."""
-    with new_page(browser) as page, Tab(page, f"{server.url}{PREFIX}/") as tab:
+    with Tab(second_page, f"{server.url}{PREFIX}/") as tab:
         yield tab.sign_in()
     assert tab.errors == []

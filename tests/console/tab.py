@@ -7,6 +7,11 @@ from playwright.sync_api import expect
 KEY = "a-key-for-the-console-tests"
 PREFIX = "/planning"
 LAPTOP, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+FOLLOW_LINK = """(address) => new Promise((done) => {
+    if (new URL(address).href === location.href) done();
+    addEventListener("hashchange", () => done(), { once: true });
+    location.assign(address);
+})"""
 
 
 class Tab:
@@ -24,7 +29,9 @@ class Tab:
     def __enter__(self):
         for event, listener in self._listeners.items():
             self.page.on(event, listener)
-        self.page.goto(f"{self.root}#/import")
+        if self.page.url != f"{self.root}#/nowhere":
+            self.page.goto("about:blank")
+            self.page.goto(f"{self.root}#/nowhere")
         return self
 
     def __exit__(self, *_):
@@ -32,11 +39,13 @@ class Tab:
             self.page.remove_listener(event, listener)
         self.page.unroute_all(behavior="ignoreErrors")
         self.page.set_viewport_size(LAPTOP)
+        # The console stays loaded for the next test, on a page that asks for nothing.
+        if self.page.url.startswith(f"{self.root}#") and not self.page.get_by_role("dialog").count():
+            self.open("nowhere")
         self.page.evaluate("sessionStorage.clear()")
-        self.page.goto("about:blank")
 
     def open(self, route):
-        self.page.goto(f"{self.root}#/{route}")
+        self.page.evaluate(FOLLOW_LINK, f"{self.root}#/{route}")
         self.settle()
 
     def settle(self):
@@ -107,6 +116,15 @@ class Tab:
     def enter(self, label, text):
         self.field(label).fill(text)
         self.field(label).press("Enter")
+
+    def reach(self, control):
+        """Press Tab until that control has the focus."""
+        expect(control).to_be_visible()
+        for _ in range(80):
+            if control.evaluate("node => node === document.activeElement"):
+                return
+            self.page.keyboard.press("Tab")
+        raise AssertionError(f"the keyboard does not reach {control}")
 
     def figure(self, label):
         """The value on a tile."""

@@ -77,3 +77,24 @@ def test_a_single_sample_is_charted_and_its_element_deleted(tab, server):
     tab.agree("The history of")
     expect(tab.page.get_by_role("heading", level=1)).to_have_text("Network")
     assert server.client.get(path("single")).status_code == 404
+
+
+def test_a_lists_horizon_holds_on_the_cell_and_its_plan_follows_the_past_weeks(tab, server):
+    plan = ok(server.client.get(path("demo-new-estate", "/capacity?horizon=P13W")))
+    tab.open("elements/demo-new-estate?horizon=P13W")
+    expect(tab.figure("Channels needed")).to_have_text(str(plan["required_channels"]))
+    tab.link("Plan").click()
+    expect(tab.field("Horizon")).to_have_value("P13W")
+    _, (_, *columns) = tab.charted("Busy-hour outlook")
+    assert plan["past_weeks"]["load"] + [None] * 13 in columns
+
+
+def test_a_groups_model_fits_all_the_weeks_asked_for(tab, server):
+    post(server.client, history("long-a", weeks=13) + history("long-b", weeks=13, seed=1))
+    ok(
+        server.client.post(
+            "/v1/inventory", json={"elements": [{"element": f"long-{c}", "parent": "long"} for c in "ab"]}
+        )
+    )
+    tab.open("elements/long/model?weeks=52")
+    expect(tab.card("Analysis of variance")).to_contain_text(f"{13 * 168:,} samples")

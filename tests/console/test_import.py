@@ -95,3 +95,23 @@ def test_an_uploads_suggested_metrics_are_adopted_in_one_step(tab, server):
     tab.button("Adopt these").click()
     expect(tab.page.get_by_role("status")).to_contain_text("Declared 2 metrics on mast-9.")
     assert set(stored(server.client, "mast-9", metric="Cell Availability (%)").values()) == {100}
+
+
+def test_an_inventory_in_another_language_needs_only_its_columns_chosen(tab, server):
+    tab.expected_statuses = {422}
+    choose(tab, "Solu;Kanavat\nturku-1;14\nturku-2;22\n", "import/inventory")
+    tab.field("Choose the element column").select_option("Solu")
+    tab.button("Continue").click()
+    tab.page.get_by_text("Choose the columns").click()
+    tab.field("Channels").select_option("Kanavat")
+    expect(tab.card("export.csv").locator("tbody")).to_contain_text("channels 22")
+    tab.button("Apply 2 changes").click()
+    expect(tab.card("export.csv")).to_contain_text("Applied 2 changes")
+    assert ok(server.client.get(path("turku-2")))["channels"] == 22
+
+
+def test_dates_without_a_year_ask_for_it(tab):
+    tab.expected_statuses = {422}
+    choose(tab, "Cell,Date,Traffic\n" + "".join(f"yearless,{day}-Jun,{day}\n" for day in range(1, 21)))
+    tab.enter("Choose the year", "2025")
+    expect(tab.card("export.csv").locator("tbody tr").first).to_contain_text("1 Jun 2025")

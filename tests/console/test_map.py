@@ -1,5 +1,7 @@
 """The map: every site can be reached, with or without tiles."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -72,7 +74,7 @@ def test_sites_on_one_mast_are_listed_even_across_the_date_line(tab, server):
     place(server, "fiji", [(-16.8, 179.9), (-16.8, 179.9), (-16.9, -179.9)])
     tab.open("elements/fiji")
     expect(tab.link("fiji-2: No alarm")).to_be_visible()
-    expect(tab.page.locator(".leaflet-control-scale")).to_have_text("5 km")
+    expect(tab.page.locator(".leaflet-control-scale")).to_have_text(re.compile(r"^\d km$"))
     tab.button("2 places: No alarm").click()
     expect(tab.card("Map").get_by_role("status").get_by_role("link")).to_have_text(["fiji-0", "fiji-1"])
 

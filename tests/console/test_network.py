@@ -98,3 +98,10 @@ def test_back_and_a_pasted_link_restore_the_tree_in_its_natural_order(tab, serve
     expect(tab.link("S60-cell")).to_be_in_viewport()
     tab.page.reload()
     expect(tab.link("S60-cell")).to_be_visible()
+
+
+def test_one_incident_names_each_kpi_that_is_degraded(tab):
+    tab.open("?kind=degraded")
+    panel = tab.page.get_by_role("article", name="demo-lte-05b-L1800")
+    expect(panel.get_by_role("heading")).to_contain_text("Degraded")
+    expect(panel.locator("p")).to_contain_text(re.compile(r"drop_rate [\d.]+%.*setup_success [\d.]+%"))

@@ -4,7 +4,7 @@ import { byName, compact, number } from "../lib/format.js";
 import { classes, html } from "../lib/ui.js";
 
 export const MAX_ZOOM = 18;
-const CLUSTER_RADIUS_PX = 36;
+const CLUSTER_RADIUS_PX = 44;
 const [LETTER_PX, LABEL_PX, WIDEST_LABEL_PX] = [6.2, 14, 150];
 
 /** A network that straddles the 180th meridian is narrower when counted from Greenwich eastward. */
@@ -40,7 +40,7 @@ export function clustered(points, tones) {
 export function Pins({ map, clusters: { index, origin }, tones, onStack }) {
   const view = map.getBounds();
   const box = [view.getWest() - origin, view.getSouth(), view.getEast() - origin, view.getNorth()];
-  const pins = index.getClusters(box, Math.floor(map.getZoom())).map(({ properties, geometry }) => {
+  const pins = index.getClusters(box, Math.round(map.getZoom())).map(({ properties, geometry }) => {
     const place = [geometry.coordinates[1], geometry.coordinates[0] + origin];
     const { id, cluster, rank } = properties;
     const isCalm = rank === tones.length - 1;

@@ -15,9 +15,11 @@ export function keepingFocus(rendering) {
   for (let node = document.activeElement; node && node !== document.body; node = node.parentElement)
     line.push(node);
   rendering();
-  const nearest = document.activeElement === document.body && line.find((node) => node.isConnected);
-  if (nearest && nearest !== line[0] && !nearest.hasAttribute("tabindex")) nearest.tabIndex = -1;
-  if (nearest) nearest.focus({ preventScroll: true });
+  for (const node of line.filter(({ isConnected }) => isConnected)) {
+    if (document.activeElement !== document.body) return;
+    if (node !== line[0] && !node.hasAttribute("tabindex")) node.tabIndex = -1;
+    node.focus({ preventScroll: true });
+  }
 }
 options.debounceRendering = (rendering) => queueMicrotask(() => keepingFocus(rendering));
 

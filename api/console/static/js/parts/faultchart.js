@@ -19,6 +19,7 @@ export function FaultChart({ fault }) {
   useLayoutEffect(() => {
     const observer = new IntersectionObserver(
       (entries) => entries.some((entry) => entry.isIntersecting) && setSeen(true),
+      { rootMargin: "300px" },
     );
     observer.observe(node.current);
     return () => observer.disconnect();
@@ -37,7 +38,12 @@ export function FaultChart({ fault }) {
             y=${{ format: (value) => quantity(value, data.unit), floating: fault.kind === "degraded" }}
             lines=${[
               { label: "Expected", values: data.expected, colour: "green", style: "dashed" },
-              { label: "Measured", values: data.values, colour: "measured", style: "thin" },
+              {
+                label: metric === "traffic" ? "Measured" : metric,
+                values: data.values,
+                colour: "measured",
+                style: "thin",
+              },
             ]}
             spans=${[{ from: instant(start), to: end ? instant(end) : data.times.at(-1), colour: "red" }]}
           />`

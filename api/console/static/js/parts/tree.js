@@ -10,6 +10,7 @@ import { Badge } from "./layout.js";
 import { Loaded } from "./states.js";
 
 const AT_ONCE = 50;
+const MANY_CELLS = 2000;
 
 /**
  * `parent` is null for the top of the network. `nothing` stands in if there is no element.
@@ -18,11 +19,12 @@ const AT_ONCE = 50;
 export function Tree({ parent, metric, nothing, cursor, part = 0 }) {
   const query = { parent, cursor, limit: AT_ONCE };
   const level = useGet("tree", query);
+  const cells = level.data?.items.reduce((sum, branch) => sum + branch.cells, 0);
   // A large group's total takes a moment, so the rows don't wait for it, and do without if it fails.
   const traffic = useGet(
     level.data?.items.length ? "tree" : null,
     { ...query, metric },
-    { version: everyMinutes(1) },
+    { version: everyMinutes(cells > MANY_CELLS ? 5 : 1) },
   );
   const days = new Map(traffic.data?.items.map(({ id, last_day: day }) => [id, day]));
   const continuation = `${part + 1} ${parent ?? ""}`;

@@ -9,6 +9,7 @@ import { HORIZON, runOut } from "../../parts/capacity.js";
 import { Filters } from "../../parts/forms.js";
 import { Card, Facts, Tile } from "../../parts/layout.js";
 import { Caveats, Loaded } from "../../parts/states.js";
+import { useScenarioField } from "../orders/terms.js";
 import { useAnalysis } from "./subject.js";
 
 const WHAT_IF = [
@@ -74,7 +75,7 @@ export function PlanTab({ subject }) {
         { name: "target", api: "target_loss", label: "Target loss (%)", ...PERCENT, max: 99.9 },
       ]
     : [{ name: "capacity_limit", label: "Capacity limit", ...NUMBER }];
-  const choice = chosen([...WHAT_IF, ...equipment]);
+  const choice = chosen([...WHAT_IF, ...equipment, useScenarioField()]);
   const read = useAnalysis(subject, "capacity", choice.isValid ? choice.values : null);
   const advice = (plan) => html`
     <${CapacityTiles} plan=${plan} />
@@ -110,9 +111,9 @@ function reasons(plan) {
 
 /** The weeks that were measured, then those ahead. Capacity is a line of its own where it changes. */
 export function Outlook({ plan, zone }) {
-  const { weeks, unit, capacity, channels, past_weeks: past = { start: [], load: [] } } = plan;
+  const { weeks, unit, capacity, channels, past_weeks: past } = plan;
   const ahead = (values) => [...past.start.map(() => null), ...values];
-  const changes = weeks.capacity?.some((later) => later !== capacity);
+  const changes = weeks.capacity.some((later) => later !== capacity);
   const limit = {
     y: capacity,
     label: channels ? `Capacity of ${count(channels, "channel")}` : "Capacity limit",

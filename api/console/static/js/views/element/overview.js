@@ -19,7 +19,7 @@ const HEAT_WEEKS = 8;
 
 export function OverviewTab({ subject, isAtFault }) {
   const { lacksForCapacity: lacks, declared, series, element } = subject;
-  const hasPlan = !lacks.length && declared?.kind !== "throughput";
+  const hasPlan = !lacks.length && subject.isPlannable;
   const { horizon } = chosen([HORIZON]).values;
   const plan = useAnalysis(subject, "capacity", hasPlan ? { horizon } : null);
   const outliers = useOutliers(subject);
@@ -29,7 +29,7 @@ export function OverviewTab({ subject, isAtFault }) {
       ${(reply) => html`<${CapacityTiles} plan=${reply} isAtFault=${isAtFault} /><${Caveats} of=${reply} />`}
     <//>
   `;
-  const wantsPlan = !series.total && (!declared || subject.hasChannels);
+  const wantsPlan = !series.total && subject.isPlannable;
   return html`
     ${
       hasPlan

@@ -41,11 +41,13 @@ export function useHourly(subject, weeks) {
 }
 
 export class Subject {
-  /** Without that metric, the element's first. `series` is undefined if it has no samples at all. */
+  /** Without that metric, one of the kind traffic, or else the first. `series` is undefined if it has no samples at all. */
   constructor(element, allSeries, metric = "traffic") {
     this.element = element;
     this.allSeries = allSeries;
-    this.series = allSeries.find((series) => series.metric === metric) ?? allSeries[0];
+    const isTraffic = (series) => element.metrics[series.metric]?.kind === "traffic";
+    this.series =
+      allSeries.find((series) => series.metric === metric) ?? allSeries.find(isTraffic) ?? allSeries[0];
     this.metric = this.series?.metric ?? "traffic";
     this.unit = this.series ? this.series.unit : element.unit;
     this.zone = element.timezone;
@@ -77,6 +79,12 @@ export class Subject {
 
   get hasChannels() {
     return UNITS.has(this.unit);
+  }
+
+  /** A declared KPI is planned only against a limit, and a throughput has a tab of its own. */
+  get isPlannable() {
+    const { declared, hasChannels, lacksForCapacity } = this;
+    return !declared || (declared.kind !== "throughput" && (hasChannels || !lacksForCapacity.length));
   }
 
   /** The settings that losses still need, in words. */

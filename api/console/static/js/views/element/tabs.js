@@ -20,7 +20,7 @@ export const TABS = [
     name: "plan",
     label: "Plan",
     Tab: PlanTab,
-    when: (subject) => hasEquipment(subject) && subject.declared?.kind !== "throughput",
+    when: (subject) => hasEquipment(subject) && subject.isPlannable,
   },
   {
     name: "loss",

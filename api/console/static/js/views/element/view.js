@@ -3,7 +3,7 @@
 import { elementPath } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { chosen } from "../../lib/fields.js";
-import { capitalised, count, unitName } from "../../lib/format.js";
+import { capitalised, count, unitName, words } from "../../lib/format.js";
 import { address, elementLink, link, remember } from "../../lib/routes.js";
 import { date, duration } from "../../lib/time.js";
 import { html } from "../../lib/ui.js";
@@ -91,7 +91,7 @@ function Title({ subject: { element, allSeries, series, metric, unit, interval, 
   const facts = [
     !parent && kind && capitalised(kind),
     series &&
-      `${unitName(unit)}${series.total && element.children ? ` ${overCells}` : ""}, every ${duration(interval)}`,
+      `${declared && !unit ? words(declared.kind) : unitName(unit)}${series.total && element.children ? ` ${overCells}` : ""}, every ${duration(interval)}`,
     channels && count(channels, "channel"),
     `Times in ${timezone}`,
   ];

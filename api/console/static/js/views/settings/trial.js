@@ -1,6 +1,6 @@
 // Trying detection settings on the last weeks, before they are saved.
 
-import { post } from "../../lib/api.js";
+import { Problem, post } from "../../lib/api.js";
 import { useData } from "../../lib/data.js";
 import { FAULTS, count, number } from "../../lib/format.js";
 import { finished } from "../../lib/jobs.js";
@@ -19,17 +19,23 @@ const MOST_LISTED = 100;
 export function DetectionTrial({ subject, changes, inherited }) {
   const isChanged = changes?.detection !== undefined;
   const detection = isChanged ? (changes.detection ?? inherited ?? {}) : null;
+  // A backtest lays the settings that it is given over the saved ones, so it can't leave one out.
+  const isEmptied =
+    isChanged && Object.keys(subject.element.detection ?? {}).some((name) => !(name in detection));
   const [tried, setTried] = useState(null);
   const settings = JSON.stringify([detection, subject.element.detection]);
 
-  async function load(get, signal) {
+  async function load(_, signal) {
     const backtest = async (more) => {
       const reply = await post(
         "incidents/backtest",
         { under: subject.element.id, from: subject.since(WEEKS), ...more },
         { signal },
       );
-      return reply.incidents ? reply : get(`incidents/backtest/${(await finished(reply, { signal })).id}`);
+      if (reply.incidents) return reply;
+      const { state, result, error } = await finished(reply, { signal });
+      if (state !== "succeeded") throw new Problem(0, { detail: error ?? `The backtest was ${state}` });
+      return result;
     };
     return { saved: await backtest(), typed: detection && (await backtest({ detection })) };
   }
@@ -37,10 +43,16 @@ export function DetectionTrial({ subject, changes, inherited }) {
   const read = useData(tried === settings ? load : null, [settings], { isManual: true });
   return html`
     <div class="row">
-      <${Button} class="small" isBusy=${read.isLoading} disabled=${!changes} onClick=${() => (tried === settings ? read.reload() : setTried(settings))}>
+      <${Button} class="small" isBusy=${read.isLoading} disabled=${!changes || isEmptied} onClick=${() => (tried === settings ? read.reload() : setTried(settings))}>
         Try on the last ${WEEKS} weeks
       <//>
-      <small>Shows what ${isChanged ? "these settings" : "the settings"} would have raised. Nothing is stored, and nobody is told.</small>
+      <small>
+        ${
+          isEmptied
+            ? "To try a setting, give it a value. The service's default can't be tried in place of a saved one."
+            : `Shows what ${isChanged ? "these settings" : "the settings"} would have raised. Nothing is stored, and nobody is told.`
+        }
+      </small>
     </div>
     <${Loaded} read=${read} isOptional>${outcome}<//>
   `;

@@ -58,7 +58,8 @@ function Editor({ subject, parent }) {
       // That an own value hides the inherited one is plain from its field.
       const known = [...element.warnings.map(({ code }) => code), !element.children && "hidden_setting"];
       const warnings = preview.warnings.filter(({ code }) => !known.includes(code));
-      const reachesOthers = preview.inherited_changes.length > 0 || preview.changes.length > 1;
+      const isOther = ({ count: size, elements }) => size > 1 || elements[0] !== element.id;
+      const reachesOthers = preview.inherited_changes.some(isOther) || preview.changes.length > 1;
       const body = html`<${Effects} of=${{ ...preview, warnings }} zone=${preview.timezone} />`;
       if (
         (warnings.length || reachesOthers) &&
