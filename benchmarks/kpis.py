@@ -2,7 +2,7 @@
 
 python -m benchmarks.kpis [--cells 4300] [--days 28] [--postgres]
 
-The peer is polars, which ranks the same week from a Parquet file in which it lies ready.
+The peer is polars, which ranks the same week from a Parquet file in which it lies ready. It needs Linux.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from benchmarks.incidents_speed import cpu_s
 from busyhour.api.demo.lte import METRICS
 from tests.support.databases import Postgres
 from tests.support.lte import by_hand, declare, lte_hours, upload
@@ -33,10 +34,16 @@ REPORTS = {
 }
 
 
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
+def timed(server: Server, work: Callable[[], object]) -> tuple[float, float]:
+    """The time that the caller waits, and the CPU time of the caller and the server, without Postgres'."""
+    before = time.perf_counter(), time.process_time() + cpu_s(server)
     work()
-    return time.perf_counter() - started
+    return time.perf_counter() - before[0], time.process_time() + cpu_s(server) - before[1]
+
+
+def show(title: str, times: list[tuple[float, float]]) -> None:
+    waited_s, worked_s = map(median, zip(*times, strict=True))
+    print(f"| {title} | {waited_s:.2f} s | {worked_s:.2f} s |", flush=True)
 
 
 def time_reports(server: Server, hours: pl.DataFrame, end_s: int) -> None:
@@ -52,28 +59,28 @@ def time_reports(server: Server, hours: pl.DataFrame, end_s: int) -> None:
         return [name for (name,) in sorted(rates, key=rates.__getitem__, reverse=True)[:20]]
 
     assert [row["element"] for row in ask(WORST).json()["items"]] == peer()
-    for title, work in {title: partial(ask, query) for title, query in REPORTS.items()}.items():
-        print(f"| {title} | {median(seconds(work) for _ in range(3)):.2f} s |", flush=True)
-    print(f"| The worst 20 cells by polars, from Parquet | {median(seconds(peer) for _ in range(3)):.2f} s |")
+    show("The worst 20 cells by polars, from Parquet", [timed(server, peer) for _ in range(5)])
+    for title, query in REPORTS.items():
+        show(title, [timed(server, partial(ask, query)) for _ in range(3)])
 
 
 def time_periods(servers: dict[int, Server], live: pl.DataFrame) -> None:
     """The servers take turns, so that both meet the same machine."""
-    times: dict[int, list[float]] = {count: [] for count in servers}
+    times: dict[int, list[tuple[float, float]]] = {count: [] for count in servers}
     for period in live.drop("site").partition_by("timestamp"):
         for count, server in servers.items():
             options = {"metric": list(METRICS)[:count], "value_column": list(METRICS)[:count], "live": True}
             text = period.select("element", "timestamp", *options["metric"]).write_csv()
             send = partial(server.client.post, "/v1/samples", content=text, params=options)
-            times[count].append(seconds(lambda send=send: ok(send())))
+            times[count].append(timed(server, lambda send=send: ok(send())))
     for count, taken in times.items():
-        print(f"| A live period of {count} KPI(s) | {median(taken[2:]):.2f} s |")
+        show(f"A live period of {count} KPI(s)", taken[2:])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cells", type=int, default=4300)
-    parser.add_argument("--days", type=int, default=28)
+    parser.add_argument("--days", type=int, default=36)
     parser.add_argument(
         "--postgres", action="store_true", help="in throwaway databases, as the tests make them"
     )
@@ -100,7 +107,7 @@ def main() -> None:
                     interval="PT1H",
                 )
             declare(server.client)
-        print(f"| {options.cells:,} cells | Time |\n|---|---|")
+        print(f"| {options.cells:,} cells | Time | CPU time |\n|---|---|---|")
         time_periods(servers, hours.filter(pl.col("timestamp") >= live_s))
         time_reports(servers[len(METRICS)], hours, end_s)
 
