@@ -9,7 +9,7 @@ from busyhour.api.context import Context
 from busyhour.api.conventions.queries import DEFAULT_METRIC
 from busyhour.api.inventory.applying import apply, apply_in_place
 from busyhour.api.inventory.draft import Edit
-from busyhour.api.inventory.effects import Effects
+from busyhour.api.inventory.effects import Effects, ended_alarms, open_alarms
 from busyhour.api.inventory.schemas import ChangedElement, ElementChange, Inherit, TreeChange
 from busyhour.api.network.browsing import described
 from busyhour.api.network.settings import stored_settings
@@ -104,5 +104,7 @@ def _edit(
             raise InvalidInputError(
                 f"id: {quoted(change.id)} is not its id; POST /v1/elements/{{id}}/rename changes an id"
             )
+    were_open = open_alarms(tx, edit.id) if terms.dry_run else set()
     effects = Effects.of(tx, apply(context, tx, [edit], terms.by))
+    effects.warnings += ended_alarms(tx, were_open)
     return effects.with_element(tx, edit.id, context.now_s(), terms.dry_run)

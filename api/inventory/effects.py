@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Self
@@ -20,7 +21,8 @@ from busyhour.api.network.browsing import described
 from busyhour.core.errors import Caveat
 from busyhour.core.series import Stamp
 from busyhour.db import Connection
-from busyhour.db.network import elements
+from busyhour.db.alarms import alarms
+from busyhour.db.network import elements, tree
 
 _NAMED = 20
 
@@ -52,6 +54,21 @@ class Effects:
         fields = dict(element) | (dict(self.reply(dry_run)) if dry_run else {})
         fields["warnings"] = [*element.warnings, *self.warnings]
         return ChangedElement.model_construct(**fields)
+
+
+def open_alarms(tx: Connection, element_id: str) -> set[int]:
+    """Those that a change to this element may end: its own, those below it and those above."""
+    keys = [element.key for element in elements.find(tx, [element_id]).values()]
+    near = tree.with_descendants(tx, keys) | tree.with_ancestors(tx, keys)
+    return {alarm.id for alarm in alarms.open_of(tx, near)}
+
+
+def ended_alarms(tx: Connection, were_open: set[int]) -> Iterator[Caveat]:
+    """For a dry run, once it has done its work."""
+    if were_open and (
+        ended := were_open - {alarm.id for alarm in alarms.with_ids(tx, were_open) if alarm.is_open}
+    ):
+        yield Caveat("alarms_cleared", f"This would end {len(ended):,} open alarm(s).")
 
 
 def _inherited_changes(draft: Draft) -> list[InheritedChange]:

@@ -7,7 +7,7 @@ from busyhour.api.context import Context
 from busyhour.api.inventory import log
 from busyhour.api.inventory.draft import own_values
 from busyhour.api.inventory.editing import Terms, changing
-from busyhour.api.inventory.effects import Effects
+from busyhour.api.inventory.effects import Effects, ended_alarms, open_alarms
 from busyhour.api.inventory.merging import merge
 from busyhour.api.inventory.schemas import ChangedElement, Rename, TreeChange
 from busyhour.api.inventory.slips import similar_names
@@ -82,7 +82,8 @@ def delete_element(context: Context, element_id: str, terms: Terms) -> TreeChang
             element, "deleted", [(name, value, None) for name, value in sorted(own.items())]
         )
         log.add(tx, [gone], now_s, terms.by)
+        were_open = open_alarms(tx, element.id) if terms.dry_run else set()
         upkeep.release(tx, [element.key], ClearReason.DELETED, now_s)
         elements.delete(tx, element.key)
         upkeep.review(context, tx, [element.parent_key] if element.parent_key else [])
-        return Effects([gone], [], warnings).reply(terms.dry_run)
+        return Effects([gone], [], [*warnings, *ended_alarms(tx, were_open)]).reply(terms.dry_run)

@@ -13,6 +13,7 @@ from tests.support.traffic import (
     NOON,
     WEEK,
     alarms,
+    codes,
     history,
     iso,
     ok,
@@ -133,6 +134,8 @@ def test_a_retired_cell_that_reports_zeros_raises_nothing(client, clock):
     post(client, history("a"), live=False)
     clock.now_s += HOUR
     post(client, [("a", NOON, 0)])
+    preview = ok(client.patch(path("a"), json={"retired_at": iso(NOON)}, params={"dry_run": True}))
+    assert (codes(preview), alarms(client)[0]["state"]) == (["alarms_cleared"], "raised")
     ok(client.patch(path("a"), json={"retired_at": iso(NOON)}))
     for hour in (1, 2, 3):
         clock.now_s += HOUR
