@@ -16,7 +16,7 @@ _HEAD_START_S = DAY_S
 """A fault that began longer than this before its group's has a cause of its own."""
 _HEAD_START_ON_NETWORK_S = 3 * HOUR_S
 _FAR_BEYOND_NETWORK = 5
-"""A cell or group that fell this many times further than its network has a cause of its own.
+"""A cell or group that fell this many times further than its network, at a busy time, has a cause of its own.
 
 Less will not do: a holiday that takes a third off a network takes most of the traffic of its offices.
 """
@@ -54,7 +54,8 @@ def _is_alike(above: Alarm, below: Alarm) -> bool:
     if above.kind == Kind.PEAK or above.is_outage:
         return True
     if above.is_network_wide:
-        return below.episode.change * _FAR_BEYOND_NETWORK >= above.episode.change
+        is_grave = _is_dead(below) or (below.kind == Kind.DIP and below.severity is Severity.MAJOR)
+        return not is_grave or below.episode.change * _FAR_BEYOND_NETWORK >= above.episode.change
     return not _is_dead(below)
 
 
@@ -72,8 +73,8 @@ def _is_concurrent(above: Alarm, below: Alarm) -> bool:
         return below.is_followed or above.start_s < below.until_s
     # A lasting fall is judged on whole days, so it takes one to tell that it is over.
     lag_s = DAY_S * (isinstance(below, EpisodeAlarm) and below.episode.is_lasting and below.kind == Kind.DIP)
-    ended_with_it = not below.is_followed and below.until_s <= above.until_s
-    return above.start_s < below.until_s and (below.seen_s <= above.seen_s + lag_s or ended_with_it)
+    is_seen_again = below.seen_s > above.seen_s + lag_s and below.seen_s >= above.until_s
+    return above.start_s < below.until_s and not is_seen_again
 
 
 def parents(alarms: Sequence[Alarm], tree: Tree) -> dict[int, int | None]:

@@ -9,11 +9,13 @@ import numpy as np
 from busyhour.core.alarms.groups import Group
 from busyhour.core.alarms.ledger import Ledger
 from busyhour.core.alarms.network import Cell
+from busyhour.core.alarms.replay import VerdictsFor
 from busyhour.core.alarms.verdicts import VALUES_AT_ONCE, Judge
 from busyhour.core.alarms.votes import KpiTally, Readings, Tally, Turnout
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.network.totals import Totalling
 from busyhour.core.outliers import Verdicts
+from busyhour.core.outliers.verdicts import DIP
 from busyhour.core.series import DAY_S, Grid
 
 _GIVEN_UP_S = 2 * DAY_S
@@ -83,11 +85,21 @@ class Poll:
                 periods + self.first - grid.first_slot,
             )
             verdicts = judge.of_totals(elements, grid, values, rows, columns)
+            is_top = np.array([element.parent_key is None for element in elements])
+            # A holiday empties offices from midnight on, when the total's fall is certain but still small.
+            if (
+                wide := np.flatnonzero(
+                    tally.is_widespread[indices][rows, periods] & is_top[rows] & ~verdicts.flagged
+                )
+            ).size:
+                closer = judge.of_totals(elements, grid, values, rows[wide], columns[wide], min_change=0)
+                is_low = (closer.side < 0) & (closer.value > 0)
+                verdicts.kind[wide[is_low]] = DIP
             for row, index in enumerate(indices):
                 own = slice(*rows.searchsorted([row, row + 1]))
                 yield self.groups[index], verdicts.take(own), tally.take(index, periods[own])
 
-    def of_kpi(self) -> Iterator[tuple[Group, Verdicts]]:
+    def of_kpi(self) -> Iterator[tuple[Group, VerdictsFor]]:
         """The verdicts on each group where it has a quorum."""
         tally, found, turnout = self.tally, self._found(), self.turnout
         assert isinstance(tally, KpiTally)
@@ -96,7 +108,8 @@ class Poll:
             verdicts = tally.verdicts(
                 index, self.groups[index].kpi, partial(self.judge.column, found=own), blank
             )
-            yield self.groups[index], verdicts.take(turnout.has_quorum[index])
+            periods = turnout.has_quorum[index]
+            yield self.groups[index], partial(tally.confirmed, index, periods, verdicts.take(periods))
 
     @cached_property
     def _cells(self) -> list[Cell]:

@@ -146,8 +146,8 @@ class Round:
                 self._follow(
                     group, partial(tally.confirmed, common.beside(total) if common else find_falls(total))
                 )
-            for group, verdicts in () if poll.is_traffic else poll.of_kpi():
-                self._follow(group, partial(_always, verdicts))
+            for group, verdicts_for in () if poll.is_traffic else poll.of_kpi():
+                self._follow(group, verdicts_for)
 
     def _follow_cells(self) -> None:
         own = self.judgements()

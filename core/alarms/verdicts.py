@@ -101,9 +101,17 @@ class Judge:
         return found
 
     def of_totals(
-        self, groups: Sequence[Element], grid: Grid, totals: Floats, rows: Ints, columns: Ints
+        self,
+        groups: Sequence[Element],
+        grid: Grid,
+        totals: Floats,
+        rows: Ints,
+        columns: Ints,
+        min_change: float | None = None,
     ) -> Verdicts:
         detection = replace(self.network.policy(groups[0]).detection, is_total=True)
+        if min_change is not None:
+            detection = replace(detection, min_change=min_change)
         return judge(grid, totals, rows, columns, detection, self._accepted(groups))
 
     def _judged(self, spans: Sequence[tuple[Cell, int, int]]) -> Iterator[Judgements]:

@@ -147,6 +147,8 @@ class Tally:
 
     has_outlier: Bools
     """Whether a cell is beyond its own band, on the side to which the group moved as a whole."""
+    is_widespread: Bools
+    """Whether it fell as a whole, and many cells carry traffic but under half of the expected."""
     period: Movement
     day: Movement
     """Over the 24 hours up to each period."""
@@ -164,7 +166,9 @@ class Tally:
         day = Movement.of(
             np.where(has_day, np.minimum(cells.day_change, 2), 0), has_day.astype(float), turnout
         )
-        return cls((period.direction < 0) & is_low | (period.direction > 0) & is_high, period, day)
+        halved = turnout.by_group(turnout.by_child((value > 0) & (2 * value < expected)))
+        has_outlier = (period.direction < 0) & is_low | (period.direction > 0) & is_high
+        return cls(has_outlier, (period.direction < 0) & (halved >= FEWEST_CELLS), period, day)
 
     @property
     def leans(self) -> Bools:
@@ -179,7 +183,7 @@ class Tally:
         period, day = (
             Movement(*(part[group, periods] for part in whole)) for whole in (self.period, self.day)
         )
-        return type(self)(self.has_outlier[group, periods], period, day)
+        return type(self)(self.has_outlier[group, periods], self.is_widespread[group, periods], period, day)
 
     def confirmed(self, total: Verdicts, ongoing: Episode | None) -> Verdicts:
         """The verdicts on one group's total, less those that only some of its children are behind.
@@ -216,6 +220,7 @@ class KpiTally:
     leans: Bools
     """Where most of the children that can tell are worse than usual."""
     is_whole: Bools
+    has_outlier: Bools
     can_tell: Bools
 
     @classmethod
@@ -227,8 +232,13 @@ class KpiTally:
         worse = by_group(turnout.is_heard & (by_child(tells & (column("side") < 0)) > _MAJORITY * telling))
         votes = by_group(awaited & ((telling > 0) | ~turnout.is_heard))
         is_broad = worse > np.maximum(QUORUM * votes, _MAJORITY * by_group(awaited))
-        is_whole = turnout.has_quorum & is_broad & (by_group(by_child(column("kind") > 0)) > 0)
-        return cls(worse > _MAJORITY * votes, is_whole, by_group(telling) > 0)
+        has_outlier = by_group(by_child(column("kind") > 0)) > 0
+        return cls(
+            worse > _MAJORITY * votes,
+            turnout.has_quorum & is_broad & has_outlier,
+            has_outlier,
+            by_group(telling) > 0,
+        )
 
     def verdicts(self, group: int, kpi: Kpi, column: Callable[[str], Floats], blank: Verdicts) -> Verdicts:
         """On one group, whose cells `column` gives. It has their mean figures and their worst severity."""
@@ -252,6 +262,11 @@ class KpiTally:
             side=-leans.astype(np.int64),
             quiet=~self.can_tell[group],
         )
+
+    def confirmed(self, group: int, periods: Bools, own: Verdicts, ongoing: Episode | None) -> Verdicts:
+        """The `verdicts` of some periods. An open fault goes on while most of the children are worse."""
+        goes_on = self.leans[group, periods] & self.has_outlier[group, periods] & (ongoing is not None)
+        return replace(own, kind=np.where(goes_on, DEGRADED, own.kind))
 
 
 def leanings(cells: Verdicts, is_traffic: bool) -> Bools:

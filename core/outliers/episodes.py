@@ -154,6 +154,7 @@ def _begun(verdicts: Verdicts, index: int) -> Episode:
 
 
 def _severity(verdict: Verdict, verdicts: Verdicts, index: int) -> Severity:
+    """At a quiet time, an outage or a deep dip is one step milder."""
     if verdict.kind is Kind.DEGRADED:
         return list(Severity)[int(verdicts.severity[index])]
     if verdict.kind is Kind.ZERO:
@@ -161,7 +162,8 @@ def _severity(verdict: Verdict, verdicts: Verdicts, index: int) -> Severity:
     if verdict.kind is Kind.PEAK:
         return Severity.MINOR if verdict.score > 2 else Severity.WARNING
     share = verdict.value / verdict.expected if verdict.day_change is None else verdict.day_change
-    return Severity.MAJOR if share < 1 / 4 else Severity.MINOR
+    is_shown = verdict.day_change is not None or not verdicts.quiet[index]
+    return Severity.MAJOR if share < 1 / 4 and is_shown else Severity.MINOR
 
 
 def _continued(episode: Episode, verdicts: Verdicts, index: int) -> list[Episode]:

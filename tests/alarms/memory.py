@@ -81,7 +81,7 @@ class MemoryNetwork:
             for name in [metric] if metric else {name for _, name in self._series}:
                 if (values := self._series.get((element.key, name))) is not None:
                     first, last = (self._first + np.flatnonzero(~np.isnan(values))[[0, -1]]).tolist()
-                    key = list(self._series).index((element.key, name))
+                    key = id(values)
                     watch = self.ledger.watches.get(key)
                     found.append(
                         Cell(element, self._policy, name, key, HOURLY, first, last + 1, last + 1, watch)
