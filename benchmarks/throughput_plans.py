@@ -1,6 +1,6 @@
 """Plans on throughput against what then happens, on synthetic LTE networks.
 
-python -m benchmarks.throughput_plans [--networks 10] [--cells 300] [--seed 100]
+python -m benchmarks.throughput_plans [--networks 10] [--cells 300] [--seed 200]
 
 Each network gives a server twelve weeks of hours. A cell turns slow if its true speed in the busiest hour of
 any of the next 26 weeks is under 5 Mbit/s. The rival rules get the threshold that proves best in hindsight.
@@ -74,7 +74,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--networks", type=int, default=10)
     parser.add_argument("--cells", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=100, help="the first network's")
+    parser.add_argument("--seed", type=int, default=200, help="the first network's")
     options = parser.parse_args()
     cells = pl.concat(planned(options.seed + number, options.cells) for number in range(options.networks))
     print_calibration(cells)

@@ -5,28 +5,20 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import get_args
 
-import numpy as np
 from pydantic import TypeAdapter
 
 from busyhour.api.context import Context
+from busyhour.api.throughput.advice import sector_of
 from busyhour.api.throughput.cells import Cell, cells_of
 from busyhour.api.throughput.congestion_schemas import CongestedCell, Congestion, CongestionQuery
 from busyhour.api.throughput.hours import local_day, read_hours
-from busyhour.api.throughput.rules import (
-    DEFAULT_MBPS,
-    DEFAULT_UTILIZATION,
-    Congested,
-    aims,
-    congested,
-    rule_of,
-)
-from busyhour.api.throughput.studies import Studies, Study, reading_caveats
+from busyhour.api.throughput.rules import Check, Congested, rule_of
+from busyhour.api.throughput.studies import Studies, reading_caveats
 from busyhour.api.workload import reserve
 from busyhour.core.errors import Caveat, quoted
 from busyhour.core.series import Calendar
-from busyhour.core.throughput.curve import TYPICAL_FLOOR
 from busyhour.core.throughput.doubts import CURVE_RISES, DEMAND_HIDDEN, HIDES_DEMAND
-from busyhour.core.throughput.remedies import Carrier, Remedy
+from busyhour.core.throughput.remedies import Remedy
 from busyhour.db import Connection
 from busyhour.db.network import elements, tree
 
@@ -39,18 +31,6 @@ _RANK: TypeAdapter[_Rank] = TypeAdapter(_Rank)
 _NO_UTILIZATION = Caveat(
     "metric_missing",
     "Without a metric that `metrics` declares as a `utilization`, a cell has no busy hour to check.",
-)
-_NO_SAMPLES = Caveat(
-    "too_few_days",
-    "A cell with fewer days of samples than the rule asks for can't be listed. Try another `to`.",
-)
-_NO_TARGET = Caveat(
-    "default_target",
-    f"Without `min_throughput_mbps`, a busy hour under {DEFAULT_MBPS:g} Mbit/s counts as slow.",
-)
-_NO_THROUGHPUT = Caveat(
-    "default_utilization",
-    f"Without a `throughput` metric, a busy hour over {DEFAULT_UTILIZATION:.0%} counts as congested.",
 )
 
 
@@ -144,45 +124,17 @@ class _Search:
             return range(end - rules[cell.element.key].of_days, end)
 
         for hours in read_hours(self._tx, in_service, days, self._until_s):
-            days_seen = np.logical_or.reduceat(
-                ~np.isnan(hours.shares), np.unique(hours.grid.day, True)[1], axis=1
-            )
-            usable = set()
-            for row, (cell, seen) in enumerate(zip(hours.cells, days_seen.sum(axis=1).tolist(), strict=True)):
-                rule = rules[cell.element.key]
-                unread = [
-                    c.metric
-                    for c in rule.when
-                    if not ((s := cell.sources.get(c.metric)) and hours.can_hold(s))
-                ]
-                obstacles = [*map(_not_in_hours, unread), *([_NO_SAMPLES] if seen < rule.days else [])]
-                for caveat in (*reading_caveats(hours, row), *(obstacles or _defaults(cell))):
+            check = Check(hours, [rules[cell.element.key] for cell in hours.cells])
+            for row, cell in enumerate(hours.cells):
+                for caveat in (*reading_caveats(hours, row), *check.caveats(row)):
                     self._doubt(cell, caveat)
-                if not obstacles and not hours.is_misread[row]:
-                    usable.add(cell.element.key)
-            self.checked += len(usable)
-            yield from (found for found in congested(hours, rules) if found.cell.element.key in usable)
+            self.checked += int(check.is_possible.sum())
+            yield from check.congested()
 
     def _line(
         self, found: Congested, parent: str | None, studies: Studies, listed: dict[int, Congested]
     ) -> CongestedCell:
-        cell, study = found.cell, studies.of(found.cell)
-        own, (target, ceiling) = _as_listed(found, study), aims(cell, found.rule)
-        carriers = [own]
-        for other in studies.neighbours(cell):
-            if also := listed.get(other.cell.element.key):
-                carriers += (
-                    [_as_listed(also, other)]
-                    if bool(also.throughput_mbps) == bool(found.throughput_mbps)
-                    else []
-                )
-            elif found.throughput_mbps and other.is_sound:
-                carriers.append(
-                    other.carrier(max(target, other.cell.target_mbps or 0))._replace(ceiling=ceiling)
-                )
-            elif not found.throughput_mbps and other.utilization > 0:
-                carriers.append(_by_utilization(other, other.utilization, ceiling))
-        sector = studies.sector(cell, carriers)
+        cell, study, sector = found.cell, studies.of(found.cell), sector_of(found, studies, listed)
         advice = sector.advice(_HEADROOM)
         warnings = [*sector.caveats(advice)]
         warnings += [DEMAND_HIDDEN] if found.utilization >= HIDES_DEMAND else []
@@ -202,41 +154,10 @@ class _Search:
             busy_hour_throughput_mbps=found.throughput_mbps,
             busy_hour_volume_gb=found.volume_gb,
             busy_hour_values=found.values,
-            min_throughput_mbps=target or None,
+            min_throughput_mbps=sector.carriers[0].target_mbps or None,
             throughput_metric=cell.throughput.stored.metric if cell.throughput else None,
-            bandwidth_mhz=own.bandwidth_mhz,
+            bandwidth_mhz=study.bandwidth_mhz,
             explanation=advice.sentence,
             warning_codes=[caveat.code for caveat in warnings],
             **advice._asdict(),
         )
-
-
-def _not_in_hours(metric: str) -> Caveat:
-    message = (
-        f"The congestion rule names {quoted(metric)}, and can't be checked without its samples for each hour."
-    )
-    return Caveat("metric_missing", message)
-
-
-def _defaults(cell: Cell) -> list[Caveat]:
-    if cell.settings.congestion_rule or cell.target_mbps:
-        return []
-    return [_NO_TARGET if cell.throughput else _NO_THROUGHPUT]
-
-
-def _as_listed(found: Congested, study: Study) -> Carrier:
-    """Its curve is drawn through the congested hours. Whatever the rule is about, some load has to go."""
-    target, ceiling = aims(found.cell, found.rule)
-    load = max(found.utilization, 0.01)
-    if not found.throughput_mbps:
-        return _by_utilization(study, load, min(ceiling, load))
-    floor = max(float(study.curve.floor[0]), 0.01) if study.is_sound else TYPICAL_FLOOR
-    rate = found.throughput_mbps / (1 + floor - load)
-    return Carrier(found.cell.element.id, load, rate, floor, target, study.bandwidth_mhz, min(ceiling, load))
-
-
-def _by_utilization(study: Study, utilization: float, ceiling: float) -> Carrier:
-    """Without speeds, what carriers can take goes by their bandwidth."""
-    return Carrier(
-        study.cell.element.id, utilization, study.bandwidth_mhz or 1, 0, 0, study.bandwidth_mhz, ceiling
-    )

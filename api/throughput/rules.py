@@ -1,7 +1,7 @@
 """Which cells met their congestion rule."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,25 @@ from busyhour.api.throughput.cells import Cell
 from busyhour.api.throughput.hours import Hours
 from busyhour.core import robust
 from busyhour.core.arrays import Floats
+from busyhour.core.errors import Caveat, quoted
 from busyhour.core.series import DAY_S
 from busyhour.core.throughput.busy_hours import daily_busy_hours
 from busyhour.core.throughput.remedies import FULL
 
 DEFAULT_MBPS, DEFAULT_UTILIZATION = 5.0, 0.8
+
+_NO_SAMPLES = Caveat(
+    "too_few_days",
+    "A cell with fewer days of samples than the rule asks for can't be listed. Try another `to`.",
+)
+_NO_TARGET = Caveat(
+    "default_target",
+    f"Without `min_throughput_mbps`, a busy hour under {DEFAULT_MBPS:g} Mbit/s counts as slow.",
+)
+_NO_THROUGHPUT = Caveat(
+    "default_utilization",
+    f"Without a `throughput` metric, a busy hour over {DEFAULT_UTILIZATION:.0%} counts as congested.",
+)
 
 
 class Condition(NamedTuple):
@@ -70,41 +84,68 @@ def aims(cell: Cell, rule: Rule) -> tuple[float, float]:
     return target, ceiling
 
 
-def congested(hours: Hours, rules: dict[int, Rule]) -> Iterator[Congested]:
-    """`rules` are by the elements' keys. A day before an installed order no longer counts."""
-    grid, busy = hours.grid, daily_busy_hours(hours.shares, hours.grid)
-    starts = grid.calendar.format(grid.calendar.instants_s(DAY_S * (grid.day[0] + np.arange(busy.shape[1]))))
-    stamps = grid.timestamps()
+class Check:
+    """Of some cells' days, each against its rule. A day before an installed order no longer counts."""
 
-    def in_busy_hours(values: Floats) -> Floats:
-        return np.take_along_axis(values, busy, axis=1)
+    def __init__(self, hours: Hours, rules: Sequence[Rule]) -> None:
+        self._hours, self._rules = hours, rules
+        self._busy = daily_busy_hours(hours.shares, hours.grid)
+        self._values = {
+            metric: self._in_busy_hours(hours.values([cell.sources.get(metric) for cell in hours.cells]))
+            for metric in {condition.metric for rule in rules for condition in rule.when}
+        }
+        rows_of: dict[Rule, list[int]] = defaultdict(list)
+        for row, rule in enumerate(rules):
+            rows_of[rule].append(row)
+        known = ~np.isnan(self._in_busy_hours(hours.shares))
+        met = known & (self._in_busy_hours(hours.widened) == 1)
+        for rule, rows in rows_of.items():
+            for metric, above, below in rule.when:
+                values = self._values[metric][rows]
+                known[rows] &= ~np.isnan(values)
+                met[rows] &= (above < values) & (values < below)
+        days = np.array([rule.days for rule in rules])
+        self.is_possible = (known.sum(axis=1) >= days) & ~hours.is_misread
+        self._met = met & (self.is_possible & (met.sum(axis=1) >= days))[:, None]
 
-    rows_of: dict[Rule, list[int]] = defaultdict(list)
-    for row, cell in enumerate(hours.cells):
-        rows_of[rules[cell.element.key]].append(row)
-    values = {
-        metric: in_busy_hours(hours.values([cell.sources.get(metric) for cell in hours.cells]))
-        for metric in {condition.metric for rule in rows_of for condition in rule.when}
-    }
-    met = ~np.isnan(in_busy_hours(hours.shares)) & (in_busy_hours(hours.widened) == 1)
-    for rule, rows in rows_of.items():
-        for metric, above, below in rule.when:
-            met[rows] &= (above < values[metric][rows]) & (values[metric][rows] < below)
-        met[rows] &= met[rows].sum(axis=1, keepdims=True) >= rule.days
-    if not met.any():
-        return
+    def caveats(self, row: int) -> Iterator[Caveat]:
+        """Why a cell can't be checked, or else which default it was checked by."""
+        cell = self._hours.cells[row]
+        if self.is_possible[row]:
+            if not (cell.settings.congestion_rule or cell.target_mbps):
+                yield _NO_TARGET if cell.throughput else _NO_THROUGHPUT
+            return
+        sources = {
+            condition.metric: cell.sources.get(condition.metric) for condition in self._rules[row].when
+        }
+        lacking = [name for name, source in sources.items() if not (source and self._hours.can_hold(source))]
+        for name in lacking:
+            message = (
+                f"The rule names {quoted(name)}, and can't be checked without its samples for each hour."
+            )
+            yield Caveat("metric_missing", message)
+        if not lacking and not self._hours.is_misread[row]:
+            yield _NO_SAMPLES
 
-    def typical(by_day: Floats) -> list[float | None]:
-        return or_nulls(robust.median(np.where(met, by_day, np.nan), axis=1))
+    def congested(self) -> Iterator[Congested]:
+        if not self._met.any():
+            return
+        hours, grid = self._hours, self._hours.grid
+        midnights_s = grid.calendar.instants_s(DAY_S * (grid.day[0] + np.arange(self._busy.shape[1])))
+        starts, stamps = grid.calendar.format(midnights_s), grid.timestamps()
+        load, speed, volume = (
+            self._typical(self._in_busy_hours(hourly))
+            for hourly in (hours.utilization, hours.throughput_mbps, hours.volume_gb)
+        )
+        shown = {metric: self._typical(by_day) for metric, by_day in self._values.items()}
+        for row in np.flatnonzero(self._met.any(axis=1)).tolist():
+            cell, rule, days = hours.cells[row], self._rules[row], np.flatnonzero(self._met[row])
+            own = {condition.metric: shown[condition.metric][row] for condition in rule.when}
+            since, last = starts[days[0]], stamps[self._busy[row, days[-1]]]
+            yield Congested(cell, rule, days.size, since, last, load[row] or 0, speed[row], volume[row], own)
 
-    load, speed, volume = (
-        typical(in_busy_hours(hourly))
-        for hourly in (hours.utilization, hours.throughput_mbps, hours.volume_gb)
-    )
-    shown = {metric: typical(by_day) for metric, by_day in values.items()}
-    for row in np.flatnonzero(met.any(axis=1)).tolist():
-        cell, days = hours.cells[row], np.flatnonzero(met[row])
-        rule = rules[cell.element.key]
-        own = {condition.metric: shown[condition.metric][row] for condition in rule.when}
-        since, last = starts[days[0]], stamps[busy[row, days[-1]]]
-        yield Congested(cell, rule, days.size, since, last, load[row] or 0, speed[row], volume[row], own)
+    def _in_busy_hours(self, hourly: Floats) -> Floats:
+        return np.take_along_axis(hourly, self._busy, axis=1)
+
+    def _typical(self, by_day: Floats) -> list[float | None]:
+        return or_nulls(robust.median(np.where(self._met, by_day, np.nan), axis=1))

@@ -21,7 +21,9 @@ from busyhour.db.network import elements, tree
 from busyhour.db.throughput import bands as stored_bands
 
 DAYS = 14
-_MOST_LENDERS = 100
+_MOST_LENDERS = 40
+_MOST_CARRIERS = 16
+"""More cells than this share a sector's name only because their parent is no site."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class Studies:
     def sector(self, cell: Cell, carriers: Sequence[Carrier]) -> Sector:
         """`carriers` are the cell's and those of its neighbours."""
         held = sum(stored_settings(other.settings).bandwidth_mhz or 0 for other in self._others(cell))
-        is_known = _sector_key(cell.element) is not None
+        is_known = _sector_key(cell.element) in self._sectors
         return Sector(tuple(carriers), is_known, held, cell.settings.max_sector_bandwidth_mhz)
 
     def _others(self, cell: Cell) -> list[elements.Element]:
@@ -107,9 +109,8 @@ class Studies:
         for study in light:
             *lower, top = tree.lineage(above, study.cell.element.key)
             # Where sites or cells are the top of the tree, the network is the whole store.
-            pools[
-                study.cell.settings.band, top.key if len(lower) > 1 else None, bool(study.bandwidth_mhz)
-            ].append(study)
+            network_key = top.key if len(lower) > 1 else None
+            pools[study.cell.settings.band, network_key, bool(study.bandwidth_mhz)].append(study)
         for (name, top_key, per_mhz), borrowers in pools.items():
             band = self._band(name, top_key, per_mhz) if name else None
             for study in borrowers:
@@ -141,7 +142,7 @@ def _sectors_of(
     for element in tree.with_descendants(tx, {site for site, _ in sectors}).values():
         if (key := _sector_key(element)) and key in sectors and not element.is_retired(to_s):
             sectors[key].append(element)
-    return sectors
+    return {key: carriers for key, carriers in sectors.items() if len(carriers) <= _MOST_CARRIERS}
 
 
 def _study(hours: Hours) -> Iterator[Study]:

@@ -8,8 +8,8 @@ from busyhour.core import robust
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.series import DAY_S, Grid
 
-_DAILY_NOISE = 0.1
-"""How much a day's load is taken to differ by chance, until the same weekday has been seen a few times."""
+_DAILY_NOISE, _REPEATS = 0.1, 4
+"""How much a day's load is taken to differ by chance, until so many weekdays have come round again."""
 
 
 class BusyLoad(NamedTuple):
@@ -54,13 +54,13 @@ def _busiest_weekday(factors: Floats) -> tuple[Ints, Floats]:
     """From cells by weekdays by weeks. Its factor is shrunk to 1 as far as chance explains the weekdays'."""
     means, weeks = robust.mean(factors, axis=2), np.isfinite(factors).sum(axis=2)
     within = np.nansum((factors - means[:, :, None]) ** 2, axis=(1, 2))
-    noise = (within + 2 * _DAILY_NOISE**2) / (np.maximum(weeks - 1, 0).sum(axis=1) + 2)
-    real = np.maximum(
-        np.nan_to_num(robust.mean((means - 1) ** 2, axis=1)) - noise / weeks.max(axis=1, initial=1), 0
+    repeats = np.maximum(weeks - 1, 0).sum(axis=1)
+    assumed = np.maximum(_REPEATS - repeats, 0)
+    noise = ((within + assumed * _DAILY_NOISE**2) / (repeats + assumed) + 1e-9)[:, None] / np.maximum(
+        weeks, 1
     )
-    shrunk = 1 + np.nan_to_num(means - 1) * real[:, None] / (
-        real[:, None] + noise[:, None] / np.maximum(weeks, 1)
-    )
+    real = np.fmax(robust.mean((means - 1) ** 2, axis=1) - noise.min(axis=1), 0)[:, None]
+    shrunk = 1 + np.nan_to_num(means - 1) * real / (real + noise)
     return np.nan_to_num(means).argmax(axis=1), shrunk.max(axis=1)
 
 

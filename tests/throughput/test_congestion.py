@@ -194,3 +194,11 @@ def test_the_exports_hold_every_line_and_keep_text_as_text(client):
     sheet = book.load_sheet("Congestion").to_polars()
     assert sheet.select("Element", "Days congested").rows() == [("=1+1", 7), ("A1", 7)]
     assert ("Under", "net") in book.load_sheet("About", header_row=None).to_polars().rows()
+
+
+def test_cells_far_apart_are_no_sector_just_because_they_share_a_parent(client):
+    cells = {"A0": cell(0.92, days=7)} | {f"A{n}": cell(0.2, days=7) for n in range(1, 17)}
+    store(client, cells, MONDAY_S, {name: {"sector": 1} for name in cells})
+    reply = listed(client)
+    assert by_cell(reply, "remedy") == {"A0": ("upgrade",)}
+    assert "sector_unknown" in codes(reply)
