@@ -89,12 +89,8 @@ class Band:
 
     @property
     def highest_step_limit(self) -> Reals:
-        low, has_steps = self.expectation.low, has_neighbours(self.baseline.observed.shape[2])
-        return (
-            low
-            * (1 - TUNING.step_size * self.detection.min_change)
-            * (has_steps & ~self.expectation.warming_up)
-        )
+        has_steps = has_neighbours(self.baseline.observed.shape[2]) & ~self.expectation.warming_up
+        return has_steps * self.expectation.changed_by(TUNING.step_size * self.detection.min_change)[0]
 
     def step_limit(self) -> Reals:
         """Steps are measured against the daily profile, which has seven times the data of the weekly one."""
@@ -113,22 +109,17 @@ class Band:
     def _no_surprises(self) -> Reals:
         """[load]: the expected, the level before a change, a new habit, and a day that is early or late."""
         noise, week, (expected, low, high, _) = self.noise, self.baseline.week, self.expectation
-        habit = noise.scale.moved(
-            expected, robust.median(noise.residuals[-TUNING.level_days :, 0]) * noise.sigma[0]
-        )
-        neighbours = (
-            [(expected + week[0, 1]) / 2, (expected + week[-1, -1]) / 2]
-            if has_neighbours(len(noise.sigma))
-            else []
-        )
-        return np.stack([low, high, expected / self.baseline.level, habit, *neighbours])
+        lately = robust.median(noise.residuals[-TUNING.level_days :, 0]) * noise.sigma[0]
+        loads = [low, high, expected / self.baseline.level, noise.scale.moved(expected, lately)]
+        if has_neighbours(len(noise.sigma)):
+            loads += [(expected + week[0, 1]) / 2, (expected + week[-1, -1]) / 2]
+        return np.stack(loads)
 
     def _half_widths(self, sign: int) -> Reals:
         """[rule]. On a return to the former level every sample is far out, which must not narrow the band."""
         noise, expected = self.noise, self.expectation.expected
         single = noise.half_width(sign) / self.detection.sensitivity
-        former = (
-            noise.scale.root(expected / self.baseline.level) - noise.scale.root(expected)
-        ) / noise.sigma[0]
-        was_out = sign * noise.residuals[-1, -1] - np.maximum(sign * former, 0) > TUNING.persistence * single
+        former = noise.scale.root(expected / self.baseline.level) - noise.scale.root(expected)
+        last_hour = sign * noise.residuals[-1, -1] - np.maximum(sign * former / noise.sigma[0], 0)
+        was_out = last_hour > TUNING.persistence * single
         return np.stack([single, np.where(was_out, TUNING.persistence * single, single)])

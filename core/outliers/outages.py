@@ -27,9 +27,8 @@ def outage_scores(samples: Samples, band: Band, past: Reals) -> Floats:
     `past` is [week, weekday, step], with its zeros.
     """
     baseline, stride, lags = band.baseline, samples.history.stride, np.arange(1, _LONGEST_RUN + 1)
-    in_run = np.logical_and.accumulate(
-        samples.read(samples.history.columns_before(samples.columns, lags)).T == 0
-    )
+    earlier = samples.read(samples.history.columns_before(samples.columns, lags))
+    in_run = np.logical_and.accumulate(earlier.T == 0)
     is_accepted = (in_order(past)[::-1] > 0).argmax(axis=0) >= samples.steps_since_accepted
     past = np.where(dead_runs(past), np.nan, past)
     loads = _loads(baseline.observed * baseline.at_todays_level())
@@ -37,9 +36,8 @@ def outage_scores(samples: Samples, band: Band, past: Reals) -> Floats:
     steps_back = (lags + stride // 2) // stride
     lost = load + robust.total(in_run * in_order(loads).take(-steps_back, axis=0, mode="wrap"))
     is_count = ~(np.floor(past) < past).any(axis=(0, 1, 2))
-    size = np.fmin(
-        _call_size(baseline.observed, loads), np.fmax(ratio(band.noise.deviation(load) ** 2, load), is_count)
-    )
+    largest = np.fmax(ratio(band.noise.deviation(load) ** 2, load), is_count)
+    size = np.fmin(_call_size(baseline.observed, loads), largest)
 
     share = np.fmax(load, robust.median(loads[:, 0])) / robust.mean(in_order(loads))
     surprise = np.minimum(ratio(lost, size), _habit_surprise(past, loads, share, in_run.sum(axis=0) / stride))
@@ -61,9 +59,8 @@ def _call_size(past: Reals, loads: Reals) -> Reals:
     seen, zeros = in_order(robust.count(past)), (in_order(past) == 0).sum(axis=0)
     loads, size = in_order(loads), robust.mean(in_order(loads))
     for octaves in 8 / 2 ** np.arange(8):
-        size = size * 2 ** np.where(
-            robust.total(seen * np.exp(-ratio(loads, size))) > zeros + TUNING.unseen_zeros, -octaves, octaves
-        )
+        predicted = robust.total(seen * np.exp(-ratio(loads, size)))
+        size = size * 2 ** np.where(predicted > zeros + TUNING.unseen_zeros, -octaves, octaves)
     return size
 
 

@@ -16,7 +16,7 @@ class Tuning:
     """With fewer weeks of history, verdicts are cautious."""
 
     # The band
-    offset: float = 0.02
+    offset: float = 0.1
     """This share of the typical load is added before the fourth root, which is too steep at 0."""
     bad_day_quantile: float = 0.75
     """Over the days' extreme residuals, this is an ordinary bad day. The worst days don't count."""
