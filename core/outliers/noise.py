@@ -62,7 +62,12 @@ class Noise:
             baseline.typical, np.fmax(has_zeros * baseline.smallest / baseline.typical, TUNING.offset)
         )
         roots = scale.root(past * baseline.at_todays_level(in_hindsight=False))
-        residuals = roots - scale.root(robust.median_of_others(past * baseline.at_todays_level()))
+        fitted = robust.median_of_others(past * baseline.at_todays_level())
+        # Where most of the week has been seen only once, the other days stand in for the other weeks.
+        if (young := np.flatnonzero(robust.median(robust.count(past[:, :, 0])) < 2)).size:
+            days = past[..., young].reshape(-1, past.shape[2], len(young))
+            fitted[..., young] = robust.median_of_others(days).reshape(*past.shape[:-1], -1)
+        residuals = roots - scale.root(fitted)
         sigma = pooled(robust.mean(robust.mad_sigma(residuals, centre=0)))
         residuals /= sigma
         return cls(scale, roots.reshape(-1, *sigma.shape), sigma, residuals.reshape(-1, *sigma.shape))

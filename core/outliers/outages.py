@@ -32,7 +32,7 @@ def outage_scores(samples: Samples, band: Band, past: Reals) -> Floats:
     is_accepted = (in_order(past)[::-1] > 0).argmax(axis=0) >= samples.steps_since_accepted
     past = np.where(dead_runs(past), np.nan, past)
     loads = _loads(baseline.observed * baseline.at_todays_level())
-    load = np.where(band.expectation.low < baseline.days[0], band.expectation.expected, loads[0, 0])
+    load = np.where(band.expectation.low < baseline.days[0], band.expectation.low, loads[0, 0])
     steps_back = (lags + stride // 2) // stride
     lost = load + robust.total(in_run * in_order(loads).take(-steps_back, axis=0, mode="wrap"))
     is_count = ~(np.floor(past) < past).any(axis=(0, 1, 2))

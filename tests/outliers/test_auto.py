@@ -264,6 +264,15 @@ def test_verdicts_start_after_one_week_and_warm_up_for_three():
     assert np.flatnonzero(verdicts.flagged).tolist() == [WEEK + 12, WEEK + 36]
 
 
+def test_in_its_second_week_a_bursty_cell_that_idles_at_night_seldom_raises_an_alarm():
+    grid, raised = grid_of(2), []
+    for seed in range(5):
+        values = noisy(load(grid, 2, night=0.03), 0.8, seed)
+        values[(grid.slot_of_day < 6) & (random(seed).random(grid.size) < 0.3)] = 0
+        raised += episodes(grid, values, WEEK)
+    assert len(raised) <= 1
+
+
 def test_hindsight_finds_a_fault_on_the_first_day():
     values = noisy(load(GRID))
     values[12] *= 4
