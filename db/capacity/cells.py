@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Index, func, or_, select
 
+from busyhour.core.series.rows import daily_metric
 from busyhour.db.dialects import among
 from busyhour.db.history.series import chosen, series
 from busyhour.db.network import tree
@@ -27,11 +28,13 @@ class Part(NamedTuple):
     tag: str | None
     under: str | None
     in_service_s: int | None
-    """Leaves out the elements that were retired by then."""
+    """Leaves out the elements that were retired by then and, without `metric`, older daily histories."""
 
     def conditions(self, tx: Connection) -> list[ColumnElement[bool]]:
         """On the table of series."""
         conditions = chosen(self.metric, self.tag)
+        if self.metric is None and self.in_service_s is not None:
+            conditions.append(~series.c.metric.endswith(daily_metric("")))
         if self.under is not None:
             conditions.append(series.c.element_key.in_(tree.under(tx, self.under)))
         if self.in_service_s is not None:

@@ -23,6 +23,8 @@ MEMORIES = np.array([0.0, TUNING.swing_memory, 1.0])
 """The share of the noise, the swing and the walk that is left after a day."""
 
 _GRID_POINTS = 13, 8, 9
+_MOST_DAYS_BY_MATRIX = 200
+"""Up to here, a product with the transform's matrix is quicker than a call of the FFT."""
 _BANDS = 36
 """Frequencies are pooled in so many bands, evenly spaced in their logarithm."""
 _LOWEST = math.log(math.pi / (TUNING.longest_days + 14))
@@ -70,13 +72,22 @@ def frequencies(days: int) -> Frequencies:
 
 def cosines(values: Floats) -> Floats:
     """The cosine transform without its first term, the mean."""
+    if values.shape[-1] <= _MOST_DAYS_BY_MATRIX:
+        return values @ _cosine_matrix(values.shape[-1])
     return fft.dct(values, norm="ortho")[..., 1:]
 
 
 def from_cosines(terms: Floats) -> Floats:
+    if terms.shape[-1] < _MOST_DAYS_BY_MATRIX:
+        return terms @ _cosine_matrix(terms.shape[-1] + 1).T
     padded = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
     padded[..., 1:] = terms
     return fft.idct(padded, norm="ortho")
+
+
+@lru_cache(maxsize=16)
+def _cosine_matrix(days: int) -> Floats:
+    return np.ascontiguousarray(fft.dct(np.eye(days), norm="ortho")[:, 1:])
 
 
 def estimate_variances(level: Floats, slope: Floats, used_df: int) -> Variances:
