@@ -95,16 +95,20 @@ def main() -> None:
         folder = Path(name)
         with (folder / "fleet.csv").open("wb") as file:
             Network(options.sites).write_csv(file, -HOURS, 0)
-        runs = {"The release": (release, False), "Today": (None, False), "Today, in a tree": (None, True)}
+        runs = {
+            "The last release": (release, False),
+            "Today": (None, False),
+            "Today, in a tree": (None, True),
+        }
         times_s = in_turns(
             {
                 title: trial(folder, f"store{n}", options.sites, *run)
                 for n, (title, run) in enumerate(runs.items())
             }
         )
-    print(f"| A refit of {options.sites:,} sites | CPU seconds | Over the release's |\n|---|---|---|")
+    print(f"| A refit of {options.sites:,} sites | CPU seconds | Over its time |\n|---|---|---|")
     for title, cpu_s in times_s.items():
-        print(f"| {title} | {cpu_s:.1f} | {cpu_s / times_s['The release']:.2f} |")
+        print(f"| {title} | {cpu_s:.1f} | {cpu_s / times_s['The last release']:.2f} |")
 
 
 if __name__ == "__main__":
