@@ -38,7 +38,6 @@ CHOICES: dict[str, tuple[float, ...]] = {
     "cell_drift_sigma": (0.001, 0.002, 0.003, 0.005),
     "clear_sigmas": (2, 3, 4),
     "drift_per_week_seen": (0.001, 0.0015, 0.003),
-    "shared_steps": (0.2, 0.5, 0.9),
     "usual_step": (0.015, 0.025, 0.04),
     "usual_step_weeks": (4, 8, 16),
     "lasting_share": (0.2, 0.35, 0.6),
@@ -128,6 +127,7 @@ def real(path: Path, draws: int) -> None:
         with constants({name: values[random.integers(len(values))] for name, values in CHOICES.items()}):
             tried.append([scores(folds) for folds in fleets.values()])
     if tried:
+        print_scores("The median draw", dict(zip(fleets, map(tuple, np.median(tried, axis=0)), strict=True)))
         error, held, brier = np.array(tried).T[:3]
         losses = np.log(error) + np.log(brier) + np.abs(held - 0.8)
         best = (losses.sum(axis=0) - losses).argmin(axis=1)

@@ -7,6 +7,7 @@ Both come from its changes over k weeks in the last year, since
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,15 @@ def evidence_of(levels: Sequence[WeeklyLevels]) -> Evidence:
     expected = TUNING.lasting_share * np.maximum(near - 2 * sampling, near / 2)
     trust = weeks / (weeks + TUNING.lasting_share_weeks)
     return Evidence(logs, seasons, weeks, slope, near, trust * seen + (1 - trust) * expected, sampling)
+
+
+def mean_path(found: Evidence) -> WeeklyLevels:
+    """A series whose change in each week is the mean of these series' changes, without their sudden steps."""
+    changes = np.diff(_without_steps(found.logs, found.sampling_variance))
+    known = changes == changes
+    means = np.where(known, changes, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    weeks = int(robust.median(found.weeks[found.weeks > 1]))
+    return replace(WeeklyLevels.none(), logs=np.append(0, means).cumsum()[-weeks:])
 
 
 def _slope(logs: Floats, spans: Ints) -> Floats:

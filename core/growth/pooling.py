@@ -13,7 +13,7 @@ import numpy as np
 
 from busyhour.core import robust
 from busyhour.core.arrays import Floats
-from busyhour.core.growth.evidence import Evidence, evidence_of
+from busyhour.core.growth.evidence import Evidence, evidence_of, mean_path
 from busyhour.core.growth.tuning import TUNING
 from busyhour.core.growth.weeks import WeeklyLevels
 from busyhour.core.series import WEEK_S
@@ -24,6 +24,11 @@ class Prior(NamedTuple):
 
     drift: float
     drift_variance: float
+    """Of the series' drift about that."""
+    shared_variance: float = 0.0
+    """Of that drift itself, where it is a fleet's."""
+    shared_luck: float = 0.0
+    """What the fleet's median slope has beyond its drift. Each of its series has had that luck too."""
     step_variance: float | None = None
     """The median of its fleet."""
     weekdays: Floats | None = None
@@ -59,14 +64,13 @@ def prior_from(fleet: Sequence[WeeklyLevels], usual: Prior = USUAL) -> Prior:
     step = float(robust.median(found.step_variance))
     prior = usual._replace(step_variance=None if np.isnan(step) else step, weekdays=weekdays)
     sloped = found.slope == found.slope
-    if (count := np.count_nonzero(sloped)) < 2:
+    if np.count_nonzero(sloped) < 2:
         return prior
-    slope, error, weeks = (
-        robust.median(column[sloped]) for column in (found.slope, variances(found, prior).slope, found.weeks)
-    )
-    error *= TUNING.shared_steps + (1 - TUNING.shared_steps) / count
+    slope, weeks = robust.median(found.slope[sloped]), robust.median(found.weeks[sloped])
+    # What the series have in common is not averaged out, so the slope is as unsure as that of their mean.
+    error = variances(evidence_of([mean_path(found)]), usual).slope[0]
     drift, variance = shrunk(slope, error, weeks, usual.drift, TUNING.fleet_drift_sigma**2)
-    return prior._replace(drift=float(drift), drift_variance=float(variance) + TUNING.cell_drift_sigma**2)
+    return Prior(float(drift), TUNING.cell_drift_sigma**2, float(variance), float(slope - drift), prior.step_variance, weekdays)
 
 
 def variances(found: Evidence, prior: Prior) -> Variances:

@@ -14,17 +14,15 @@ class Tuning:
     """Slopes and steps are read from changes over so many weeks, in which most passing swings are over."""
 
     usual_drift: float = 0.003
-    fleet_drift_sigma: float = 0.006
-    """The prior for the drift of a fleet: 17% a year, and mostly between -15% and 60%."""
+    fleet_drift_sigma: float = 0.007
+    """The prior for the drift of a fleet: 17% a year, and mostly between -20% and 70%."""
     cell_drift_sigma: float = 0.003
     """How far a cell's drift lies from its fleet's."""
-    clear_sigmas: float = 3
+    clear_sigmas: float = 2.5
     """A slope this many standard errors from its prior widens that prior."""
     drift_per_week_seen: float = 0.0015
     most_weeks_seen: int = 20
     """Steep growth is mostly a ramp-up, so each week of history moves a drift only so far from its prior."""
-    shared_steps: float = 0.5
-    """The share of a step's variance that a whole fleet has in common, and which no pooling averages out."""
 
     usual_step: float = 0.025
     usual_step_weeks: float = 8
@@ -32,7 +30,7 @@ class Tuning:
     lasting_share: float = 0.35
     lasting_share_weeks: float = 26
     """The prior for the share of a week's change that lasts, and how many weeks of history weigh as much."""
-    swing_steps: float = 2
+    swing_steps: float = 3
     """Swings that last some weeks pass for steps, so the level's filter adds this many steps to the noise."""
 
     least_season_correlation: float = 0.4
