@@ -13,15 +13,13 @@ from busyhour.api.growth.fleet import Fleet
 from busyhour.api.history.stored_series import Source
 from busyhour.api.history.totals import GroupTotal
 from busyhour.api.scenarios.library import assumed
+from busyhour.api.scenarios.subjects import is_demand, own_series
 from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat, InvalidInputError
 from busyhour.core.forecasting import Model
 from busyhour.core.forecasting.auto import AutoModel
-from busyhour.core.kpis import KpiKind
 from busyhour.core.scenarios.assumptions import Baseline, Periods
 from busyhour.core.series import WEEK_S, Grid
-from busyhour.db import Connection
-from busyhour.db.history import series
 
 _NOT_DEMAND = Caveat("scenario_ignored", "A scenario changes demand, and this metric doesn't grow with it.")
 
@@ -36,13 +34,13 @@ class WhatIf:
         self._closed = lru_cache(maxsize=256)(self._fit_closed)
 
     def warnings(self, source: Source) -> tuple[Caveat, ...]:
-        return tuple(self._warnings) if _is_demand(source) else (_NOT_DEMAND,)
+        return tuple(self._warnings) if is_demand(source.kpi) else (_NOT_DEMAND,)
 
     def change(self, source: Source, model: Model, grid: Grid) -> Callable[[Floats], Floats]:
         """What turns any column of the model's forecast for this grid into the scenario's."""
         key, periods = source.element.key, Periods(np.append(grid.times_s, grid.end_s))
         is_group = isinstance(source, GroupTotal)
-        if not _is_demand(source) or not (is_group or self._assumptions.concerns(key)):
+        if not is_demand(source.kpi) or not (is_group or self._assumptions.concerns(key)):
             return lambda values: values
         if isinstance(source, GroupTotal):
             factors, added = self._group_factors(source, periods), None
@@ -56,17 +54,12 @@ class WhatIf:
         if not any(map(self._assumptions.concerns, members)):
             return np.ones(periods.middles_s.size)
         with self._context.database.reading() as tx:
-            cells = [*group.members, *self._sources(tx, self._assumptions.closed)]
+            cells = [*group.members, *own_series(tx, self._assumptions.closed, self._metric)]
             found = Fleet(tx, self._context.now_s()).growths(cells)
         growths = {cell.element.key: growth for cell, growth in zip(cells, found, strict=True)}
-
-        def baseline(key: int, periods: Periods) -> Baseline | None:
-            if (growth := growths.get(key)) is None:
-                return None
-            times_s = periods.middles_s.astype(np.int64)
-            return Baseline(np.exp(growth.log_level(times_s)) * growth.share_open(times_s), growth.drift)
-
-        return self._assumptions.group_factors(members, periods, baseline)
+        return self._assumptions.group_factors(
+            members, periods, lambda key, at: Baseline.of(growths.get(key), at)
+        )
 
     def _baseline(self, key: int, periods: Periods) -> Baseline | None:
         """A closed cell's own forecast, in the periods of the cell that takes it over."""
@@ -84,7 +77,7 @@ class WhatIf:
 
     def _fit_closed(self, key: int) -> tuple[Source, Model] | None:
         with self._context.database.reading() as tx:
-            sources = self._sources(tx, {key})
+            sources = own_series(tx, {key}, self._metric)
             forecasters = Forecasters(Fleet(tx, self._context.now_s()), ModelOptions())
             try:
                 for source in sources:
@@ -92,14 +85,6 @@ class WhatIf:
             except InvalidInputError:  # too few samples to hand anything on
                 return None
             return next(iter(forecasters.with_growth()), None)
-
-    def _sources(self, tx: Connection, element_keys: set[int]) -> list[Source]:
-        keys = [stored.key for stored in series.of_elements(tx, element_keys, self._metric)]
-        return [Source(*found) for found in series.with_elements(tx, keys)]
-
-
-def _is_demand(source: Source) -> bool:
-    return source.kpi.kind in (None, KpiKind.UTILIZATION) or not source.kpi.is_ratio
 
 
 def _drift(model: Model) -> float:

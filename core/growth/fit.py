@@ -19,7 +19,9 @@ def fit_growth(levels: Sequence[WeeklyLevels], prior: Prior = USUAL) -> list[Gro
         return []
     found = evidence_of(levels)
     step, noise, error = variances(found, prior)
-    drift, drift_variance = shrunk(found.slope - prior.shared_luck, error, found.weeks, prior.drift, prior.drift_variance)
+    drift, drift_variance = shrunk(
+        found.slope, error, found.weeks, prior.drift, prior.drift_variance, prior.shared_luck
+    )
     drift_variance += prior.shared_variance
     level, level_variance = filtered_level(found.logs, drift, step, noise)
     # Noise in the log averages out above zero.

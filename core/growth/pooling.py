@@ -70,7 +70,14 @@ def prior_from(fleet: Sequence[WeeklyLevels], usual: Prior = USUAL) -> Prior:
     # What the series have in common is not averaged out, so the slope is as unsure as that of their mean.
     error = variances(evidence_of([mean_path(found)]), usual).slope[0]
     drift, variance = shrunk(slope, error, weeks, usual.drift, TUNING.fleet_drift_sigma**2)
-    return Prior(float(drift), TUNING.cell_drift_sigma**2, float(variance), float(slope - drift), prior.step_variance, weekdays)
+    return Prior(
+        float(drift),
+        TUNING.cell_drift_sigma**2,
+        float(variance),
+        float(slope - drift),
+        prior.step_variance,
+        weekdays,
+    )
 
 
 def variances(found: Evidence, prior: Prior) -> Variances:
@@ -88,14 +95,15 @@ def variances(found: Evidence, prior: Prior) -> Variances:
 
 
 def shrunk(
-    slope: Floats, error: Floats, weeks: Floats, mean: float, variance: float
+    slope: Floats, error: Floats, weeks: Floats, mean: float, variance: float, luck: float = 0.0
 ) -> tuple[Floats, Floats]:
     """The posterior mean and variance of a drift. Without a slope they are the prior's."""
-    apart = np.nan_to_num(slope - mean)
+    apart = np.nan_to_num(slope - mean - luck)
     most = TUNING.drift_per_week_seen * np.minimum(weeks, TUNING.most_weeks_seen)
     credible = np.clip(apart, -most, most)
     widened = variance + np.maximum(credible**2 - TUNING.clear_sigmas**2 * error, 0)
     gain = np.where(slope == slope, widened / (widened + error), 0)
+    pull = gain * (apart + gain * luck)  # a slope that is believed in full owes nothing to its fleet's luck
     # Where the slope and the prior disagree either may prove right, and so may a rise that was cut.
-    doubt = gain * (1 - gain) * credible**2 + np.clip(gain * apart - most, 0, most / 2) ** 2
-    return mean + np.clip(gain * apart, -most, most), (1 - gain) * widened + doubt
+    doubt = gain * (1 - gain) * credible**2 + np.clip(pull - most, 0, most / 2) ** 2
+    return mean + np.clip(pull, -most, most), (1 - gain) * widened + doubt

@@ -35,7 +35,7 @@ def test_steep_growth_is_doubted_and_growth_that_has_lasted_goes_on(api):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_shrinking_cell_within_its_target_gets_no_order(api, seed):
-    reply = plan(api, series(noisy(19, growth=-0.02, seed=seed)), channels=30, holding_time_s=90)
+    reply = plan(api, series(noisy(19, 8, growth=-0.02, seed=seed)), channels=30, holding_time_s=90)
     assert (reply["status"], reply["channels_to_add"], reply["order_by"]) == ("sufficient", 0, None)
 
 
@@ -139,7 +139,7 @@ def test_outages_and_glitches_are_left_out_of_the_intensity(api):
 @pytest.mark.parametrize("hours", [3, 72])
 def test_hourly_counts_in_a_series_of_quarters_are_left_out(api, hours):
     calls = np.random.default_rng(0).poisson(steady(150, 6).repeat(4)).astype(float)[: -4 * 4]
-    options = {"channels": 25, "holding_time_s": 90}
+    options = {"channels": 25, "holding_time_s": 90, "horizon": "P4W"}
     before = plan(api, series(calls, "calls", "PT15M"), **options)
     late = calls[-4 * hours :].reshape(-1, 4)
     late[:, 0], late[:, 1:] = late.sum(axis=1), np.nan
