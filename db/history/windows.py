@@ -139,13 +139,12 @@ def page(
 
 
 def spans_s(
-    tx: Connection, element_keys: list[int], from_s: int, to_s: int | None = None, kind: str | None = None
+    tx: Connection, element_keys: list[int], from_s: int, to_s: int, kind: str | None = None
 ) -> dict[int, list[tuple[int, int]]]:
     """The (start, end) of every occurrence that overlaps this range, for each element that has any."""
-    until_s = from_s + 3660 * DAY_S if to_s is None else to_s
     own, margin_s = windows.c, 2 * DAY_S  # for floating ones, as no two clocks are further apart
     near = select(own.element_key, own.tag, *_SCHEDULE).where(
-        own.start_s < until_s + margin_s,
+        own.start_s < to_s + margin_s,
         own.repeat.is_not(None) | (own.end_s > from_s - margin_s),
         *([own.kind == kind] if kind else []),
     )
@@ -158,7 +157,7 @@ def spans_s(
     for element_key, tag, *schedule in rows.all():
         for key in [element_key] if tag is None else bearers(tag):
             declared[key].append(Schedule(*schedule))
-    occurrences = cache(lambda schedule, zone: schedule.spans_s(from_s, until_s, zone))
+    occurrences = cache(lambda schedule, zone: schedule.spans_s(from_s, to_s, zone))
 
     @cache
     def covering(key: int | None, zone: str) -> list[tuple[int, int]]:
