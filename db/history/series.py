@@ -68,7 +68,7 @@ def of_elements(tx: Connection, element_keys: Iterable[int], metric: str | None 
     query = select(series).where(among(tx, series.c.element_key, element_keys)).order_by(series.c.key)
     if metric is not None:
         query = query.where(series.c.metric == metric)
-    return [StoredSeries(*row) for row in tx.execute(query).all()]
+    return list(map(StoredSeries._make, tx.execute(query).all()))
 
 
 def with_elements(tx: Connection, keys: Iterable[int]) -> list[tuple[StoredSeries, Element]]:
