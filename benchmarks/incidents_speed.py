@@ -1,4 +1,4 @@
-"""A period's upload on a three-level tree, beside the last release without one. It needs Linux.
+"""A period's upload on a three-level tree, beside the last release. It needs Linux.
 
 python -m benchmarks.incidents_speed [--cells 4300] [--database postgres] [--no-release]
 """
@@ -50,7 +50,8 @@ def timed(server: Server, body: bytes, live: bool) -> tuple[float, float]:
 
 
 def measure(network: Network, servers: list[Server]) -> None:
-    servers[0].client.post("/v1/inventory", content=network.inventory(), timeout=600).raise_for_status()
+    for server in servers:
+        server.client.post("/v1/inventory", content=network.inventory(), timeout=600).raise_for_status()
     for first in range(0, network.cells, _CELLS_AT_ONCE):
         cells = slice(first, first + _CELLS_AT_ONCE)
         history = network.csv(-HISTORY_HOURS, network.traffic(-HISTORY_HOURS, 0, cells), cells)

@@ -1,11 +1,13 @@
 """Judging samples as they arrive, in the transaction that stores them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
 
 import numpy as np
 
 from busyhour.api.alarms.arrivals import Arrivals
 from busyhour.api.alarms.judged import Judged
+from busyhour.api.alarms.network import shared_lattice
 from busyhour.api.alarms.policies import seconds
 from busyhour.api.alarms.store import Store
 from busyhour.api.context import Context
@@ -66,9 +68,9 @@ class LiveJudging:
     def finish(self) -> None:
         for rounds in self.engine.judge():
             self.store.save_timers()
-            if self.engine.is_eventful(rounds):
+            if eventful := self.engine.eventful(rounds):
                 self.store.take_turn()
-                self.engine.decide(rounds)
+                self.engine.decide(eventful)
             for each in rounds:
                 if sent := self._sent.get(each.judge.metric):
                     sent[:] = [self._judged.add_verdicts(each, np.concatenate(sent))]
@@ -83,7 +85,7 @@ class LiveJudging:
         slot: Ints,
         value: Floats,
     ) -> None:
-        self.engine.receive(metric, lattice, elements, owner, slot, value)
+        self.engine.receive(metric, shared_lattice(*astuple(lattice)), elements, owner, slot, value)
         policies = set(map(self.store.network.policy, elements))
         if own := {name for p in policies for name in p.judged_on(metric) if p.source(name) == metric}:
             sent = address(np.array([element.key for element in elements])[owner], slot)

@@ -16,7 +16,8 @@ from busyhour.db.dialects import among
 from busyhour.db.history import samples, windows
 from busyhour.db.network import elements, tree
 
-_lattice = cache(Lattice)
+shared_lattice = cache(Lattice)
+"""Equal lattices that are one object compare faster."""
 
 
 class StoredNetwork:
@@ -132,7 +133,7 @@ class StoredNetwork:
         by_key, found = {element.key: element for element in owners}, []
         for row in cells.of_elements(self._tx, by_key, metric, *conditions) if by_key else ():
             key, element_key, name, interval_s, phase_s, day_zone, first, end, _, unjudged = row[:10]
-            element, lattice, watch = by_key[element_key], _lattice(interval_s, phase_s, day_zone), None
+            element, lattice, watch = by_key[element_key], shared_lattice(interval_s, phase_s, day_zone), None
             judged_end = end if unjudged is None else min(unjudged, end)
             if row[10]:
                 watch = Watch._make(row[10:])

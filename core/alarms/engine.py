@@ -111,9 +111,9 @@ class Engine:
             if self._agendas:
                 self.forget()
 
-    def is_eventful(self, rounds: Sequence[Round]) -> bool:
-        """Whether `decide` could change anything."""
-        return bool(self._silences_left) or any(each.is_eventful() for each in rounds)
+    def eventful(self, rounds: Sequence[Round]) -> list[Round]:
+        """Those on which `decide` could change anything."""
+        return [each for each in rounds if self._silences_left or each.is_eventful()]
 
     def decide(self, rounds: Sequence[Round]) -> None:
         silence.end(self.network, self.ledger, self._silences_left)
@@ -133,9 +133,7 @@ class Engine:
 
     def _round(self, metric: str, lattice: Lattice, agenda: _Agenda, most: int) -> Round:
         running, first = running_slot(lattice, self.ledger.now_s), agenda.first
-        cells = [
-            c for c in cells_with(self.network, [*agenda.elements.values()], metric) if c.lattice == lattice
-        ]
+        cells = [c for c in cells_with(self.network, [*agenda.elements.values()], metric) if c.is_on(lattice)]
         for index, cell in enumerate(cells):
             watch, key = self.ledger.watch(cell), cell.element.key
             if cell.judged_end < cell.end and first[key] < running:

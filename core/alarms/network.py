@@ -81,9 +81,12 @@ class Cell(NamedTuple):
         """Whether its silence is a fault."""
         return not self.element.is_retired(now_s) and self.policy.has_timer(self.metric)
 
+    def is_on(self, lattice: Lattice) -> bool:
+        return self.lattice is lattice or self.lattice == lattice
+
     def end_on(self, lattice: Lattice) -> int:
         """`judged_end` on a lattice whose periods are made of its own."""
-        if self.lattice is lattice or self.lattice == lattice:
+        if self.is_on(lattice):
             return self.judged_end
         return lattice.first_from(int(self.lattice.times_s(self.judged_end)) + 1) - 1
 

@@ -138,7 +138,7 @@ class Poll:
         is_lacking = (self._found() < 0) & (np.arange(self.first, self.end) < ends[:, None])
         is_one_period, latest, again = self.is_traffic and self.end == self.first + 1, {}, []
         for row in np.flatnonzero(is_lacking.any(axis=1)).tolist():
-            watch = cells[row].watch if is_one_period and cells[row].lattice == judge.lattice else None
+            watch = cells[row].watch if is_one_period and cells[row].is_on(judge.lattice) else None
             if watch and watch.heard_s == self._edges_s[-1] and watch.value is not None:
                 latest[row] = watch[-len(Readings._fields) :]
             else:

@@ -14,10 +14,10 @@ from busyhour.core.alarms.common import CommonChange
 from busyhour.core.alarms.groups import Group, Members
 from busyhour.core.alarms.ledger import FOR_EVER, Ledger
 from busyhour.core.alarms.model import Element, EpisodeAlarm
-from busyhour.core.alarms.network import Cell
+from busyhour.core.alarms.network import Cell, Policy
 from busyhour.core.alarms.polls import Poll
 from busyhour.core.alarms.replay import Replay, Subject, VerdictsFor
-from busyhour.core.alarms.suspects import SMALL_TREE, Search, Spans, Suspects
+from busyhour.core.alarms.suspects import SMALL_TREE, Search, Spans, Suspects, steady_groups
 from busyhour.core.alarms.verdicts import Judge, Judgements
 from busyhour.core.alarms.votes import FEWEST_CELLS, leanings
 from busyhour.core.arrays import Bools
@@ -40,6 +40,8 @@ class Round:
         self.outdated: list[tuple[list[Element], int]] = []
         """Cells whose verdicts from an instant on rest on a level or a common change that no longer holds."""
         self._groups: Spans = {}
+        self._policies: set[Policy] = set()
+        self._own: Judgements | None = None
         self._lineage: Mapping[int, Sequence[Element]] = {}
         self._common: Mapping[int, CommonChange] = {}
         self._alarms: dict[int, list[EpisodeAlarm]] = {}
@@ -50,6 +52,7 @@ class Round:
         for cell in cells:
             key = cell.element.key
             self.cells[key], self.changed[key] = cell, min(first[key], self.changed.get(key, FOR_EVER))
+        self._policies, self._own = self._policies | {cell.policy for cell in cells}, None
         self.judge.cover([(c, self.changed[c.element.key], min(c.judged_end, self.end)) for c in cells])
 
     def add_groups(self, spans: Spans, finer: "Round") -> None:
@@ -70,7 +73,14 @@ class Round:
 
     def is_eventful(self) -> bool:
         """Whether `decide` could change anything."""
-        return bool(self.judgements().verdicts.flagged.any() or self._look_up()[1] or self._alarms)
+        own = self._changed_samples()
+        leaning = own.key[leanings(own.verdicts, self._is_traffic())].tolist()
+        if find_falls(own.verdicts).flagged.any() or any(
+            self.cells[key].element.parent_key for key in leaning
+        ):
+            return True
+        search = self._search()
+        return bool(search.alarmed or search.whole_from < self.end)
 
     def decide(self) -> dict[Lattice, Spans]:
         """Returns the groups that are left to a round with longer periods."""
@@ -83,12 +93,21 @@ class Round:
         return suspects.coarser
 
     def _suspects(self) -> Suspects:
-        search, start = self._look_up()
-        return search.climb(start, self._members, self._lattice, self._poll)
+        search, own = self._search(), self._changed_samples()
+        parent_of = {key: cell.element.parent_key or 0 for key, cell in self.cells.items()}
+        changed = (
+            (parent_of[key], first, min(max(self.cells[key].judged_end, first + 1), self.end))
+            for key, first in (self.changed.items() if search.alarmed or search.whole_from < self.end else ())
+        )
+        leaning = own.take(np.flatnonzero(leanings(own.verdicts, self._is_traffic())))
+        start = search.start(
+            changed, zip(map(parent_of.__getitem__, leaning.key.tolist()), leaning.slot.tolist(), strict=True)
+        )
+        return search.climb(start | self._groups, self._members, self._lattice, self._poll)
 
-    def _look_up(self) -> tuple[Search, Spans]:
-        """The alarms and the common changes that the changed samples bear on, and where to start climbing."""
-        metric, own = self.judge.metric, self._changed_samples()
+    def _search(self) -> Search:
+        """It also looks up the alarms and the common changes that the changed samples bear on."""
+        metric = self.judge.metric
         if self.cells:
             self._lineage = self._network.lineage(cell.element for cell in self.cells.values())
         first = min([self.end, *self.changed.values(), *(first for first, _ in self._groups.values())])
@@ -103,25 +122,22 @@ class Round:
         alarmed = self._alarms.keys() | {
             key for key, change in self._common.items() if change.bears_on(from_s)
         }
-        if not self.cells:
-            return Search(self._lineage, alarmed, first), self._groups
-        is_traffic = any(policy.kpi(metric).is_traffic for policy in {c.policy for c in self.cells.values()})
         # Other KPIs than traffic have no total that could be out while no cell leans.
-        firsts = sorted(self.changed.values()) if is_traffic else []
-        size = len(self._network.below(roots, SMALL_TREE + 2 * len(firsts))) or FOR_EVER
-        needed = -((SMALL_TREE - size) // 2)
-        search = Search(
-            self._lineage, alarmed, first if needed <= 0 else next(iter(firsts[needed - 1 :]), FOR_EVER)
-        )
-        parent_of = {key: cell.element.parent_key or 0 for key, cell in self.cells.items()}
-        changed = (
-            (parent_of[key], first, min(max(self.cells[key].judged_end, first + 1), self.end))
-            for key, first in (self.changed.items() if alarmed or search.whole_from < self.end else ())
-        )
-        leaning = own.take(np.flatnonzero(leanings(own.verdicts, is_traffic)))
-        return search, search.start(
-            changed, zip(map(parent_of.__getitem__, leaning.key.tolist()), leaning.slot.tolist(), strict=True)
-        )
+        firsts = sorted(self.changed.values()) if self._is_traffic() else []
+        tree = self._network.below(roots, SMALL_TREE + 2 * len(firsts))
+        if self._groups or 0 < len(tree) <= SMALL_TREE:
+            return Search(self._lineage, alarmed, first)
+        if not tree:
+            return Search(self._lineage, alarmed, FOR_EVER)
+        whole_from, own = firsts[(len(tree) - SMALL_TREE - 1) // 2], self._changed_samples()
+        others = [
+            e for e in tree if e.key not in self._lineage or self.changed.get(e.key, first) > whole_from
+        ]
+        steady = steady_groups(self._lineage, own.take(np.flatnonzero(own.slot >= whole_from)))
+        return Search(self._lineage, alarmed, whole_from, steady - self._network.lineage(others).keys())
+
+    def _is_traffic(self) -> bool:
+        return any(policy.kpi(self.judge.metric).is_traffic for policy in self._policies)
 
     def _follow_networks(self, due: Sequence[tuple[Group, int]]) -> bool:
         """Returns whether a common change is not what it was. All its network's cells have then joined."""
@@ -204,7 +220,10 @@ class Round:
         return first, max(end, until)
 
     def _changed_samples(self) -> Judgements:
-        return self.judge.within([(key, first, self.end) for key, first in self.changed.items()])[0]
+        self._own = (
+            self._own or self.judge.within([(k, first, self.end) for k, first in self.changed.items()])[0]
+        )
+        return self._own
 
     def _beside(self, cells: Judgements) -> Judgements:
         verdicts = find_falls(cells.verdicts)

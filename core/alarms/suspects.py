@@ -15,7 +15,9 @@ import numpy as np
 from busyhour.core.alarms.groups import Group, Members
 from busyhour.core.alarms.model import Element
 from busyhour.core.alarms.polls import Poll
-from busyhour.core.arrays import Bools
+from busyhour.core.alarms.verdicts import Judgements, address
+from busyhour.core.alarms.votes import leans, ratio
+from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.series import Lattice
 
 SMALL_TREE = 100
@@ -37,6 +39,8 @@ class Search:
     alarmed: Collection[int]
     whole_from: int
     """The first slot in which the whole tree is judged."""
+    steady: Collection[int] = ()
+    """Groups that are known not to have moved from then on, and so need no poll."""
 
     def start(self, changed: Iterable[tuple[int, int, int]], leaning: Iterable[tuple[int, int]]) -> Spans:
         """From the (parent, first, end) of changed cells, and the (parent, slot) of samples that lean."""
@@ -55,7 +59,8 @@ class Search:
         waiting, found = dict(start), Suspects([], defaultdict(dict))
         for depth in range(max((len(self.lineage[key]) for key in waiting), default=0), 0, -1):
             alike = defaultdict(list)
-            for group in members.groups([key for key in waiting if len(self.lineage[key]) == depth]):
+            level = [key for key in waiting if len(self.lineage[key]) == depth]
+            for group in members.groups([key for key in level if not self._passed_over(key, waiting)]):
                 first, end = span = waiting[group.element.key]
                 if group.lattice is lattice or group.lattice == lattice:
                     alike[max(first, end - group.most_periods), end, group.kpi.is_traffic].append(group)
@@ -81,8 +86,44 @@ class Search:
                 _widen(waiting, key, *span)
         return due
 
+    def _passed_over(self, key: int, waiting: Spans) -> bool:
+        """Whether it needs no poll. Its parent is then added to the `waiting`."""
+        if key not in self.steady or key in self.alarmed or waiting[key][0] < self.whole_from:
+            return False
+        if parent_key := self.lineage[key][0].parent_key:
+            _widen(waiting, parent_key, *waiting[key])
+        return True
+
     def _is_attended(self, key: int) -> bool:
         return bool(self.alarmed) and any(above.key in self.alarmed for above in self.lineage[key])
+
+
+def steady_groups(lineage: Mapping[int, Sequence[Element]], cells: Judgements) -> set[int]:
+    """The groups in which these samples of traffic, taken together, lean in no period."""
+    verdicts, keys, slots, levels = cells.verdicts, cells.key, cells.slot, []
+    expected, has_day = (
+        np.where(np.isnan(verdicts.expected), verdicts.value, verdicts.expected),
+        verdicts.day_change >= 0,
+    )
+    terms = np.stack(
+        [verdicts.value, expected, np.where(has_day, np.minimum(verdicts.day_change, 2), 0), has_day]
+    )
+    while keys.size:
+        keys = np.array([lineage[key][0].parent_key or 0 for key in keys.tolist()])
+        levels.append(_summed(keys[keys != 0], slots[keys != 0], terms[:, keys != 0]))
+        keys, slots, terms = levels[-1]
+    if not levels:
+        return set()
+    keys, _, (value, expected, day, days) = _summed(
+        *(np.concatenate(part, axis=-1) for part in zip(*levels, strict=True))
+    )
+    return set(keys.tolist()) - set(keys[leans(ratio(value, expected), ratio(day, days))].tolist())
+
+
+def _summed(keys: Ints, slots: Ints, terms: Floats) -> tuple[Ints, Ints, Floats]:
+    """For each key and slot."""
+    _, first, place = np.unique(address(keys, slots), return_index=True, return_inverse=True)
+    return keys[first], slots[first], np.stack([np.bincount(place, term, first.size) for term in terms])
 
 
 def _widen(spans: Spans, key: int, first: int, end: int) -> None:

@@ -17,6 +17,8 @@ from busyhour.core.outliers import Verdicts, judge, judge_kpi, kpi_lookback
 from busyhour.core.series import MAX_SLOTS, Grid, Lattice
 
 VALUES_AT_ONCE = 2_000_000
+_MANY_SAMPLES = 500
+"""Of so many at once, the plainly normal get the narrowest band, which is faster and alters no alarm."""
 _NONE = np.zeros(0, np.int64)
 
 
@@ -133,7 +135,8 @@ class Judge:
                 continue
             columns, accepted_s = slots[among] - grid.first_slot, self._accepted([c.element for c in cells])
             if kpi.is_traffic:
-                verdicts = judge(grid, values, rows, columns, policy.detection, accepted_s)
+                detection = replace(policy.detection, draws_bands=rows.size < _MANY_SAMPLES)
+                verdicts = judge(grid, values, rows, columns, detection, accepted_s)
             else:
                 loads = (
                     self._readings(cells, load, grid).values / (policy.kpi(load).ceiling or 1)
@@ -153,11 +156,11 @@ class Judge:
 
     def _readings(self, cells: Sequence[Cell], metric: str, grid: Grid) -> KpiReadings:
         """Those of cells with a shorter interval are combined, as in a group's total that is read."""
-        alike = defaultdict(list)
+        alike, parts = defaultdict(list), []
         for row, cell in enumerate(cells):
-            alike[cell.lattice, cell.policy].append(row)
-        parts = []
-        for (lattice, policy), rows in alike.items():
+            alike[id(cell.lattice), cell.policy].append(row)  # A lattice is slow to hash.
+        for (_, policy), rows in alike.items():
+            lattice = cells[rows[0]].lattice
             if (edges := edges_on(lattice, np.append(grid.times_s, grid.end_s))) is not None:
                 kpi, some, span = policy.kpi(metric), [cells[row] for row in rows], edges[[0, -1]].tolist()
                 weights = self._samples(some, kpi.weight, *span) if kpi.weight else None
@@ -175,7 +178,7 @@ class Judge:
         if cells[0].metric == metric:
             return self.network.samples(cells, first, end)
         others = self.network.cells([cell.element for cell in cells], metric)
-        others = [other for other in others if other.lattice == cells[0].lattice]
+        others = [other for other in others if other.is_on(cells[0].lattice)]
         if len(others) == len(cells):
             return self.network.samples(others, first, end)
         values, row_of = (

@@ -105,20 +105,20 @@ class Movement(NamedTuple):
 
     @classmethod
     def of(cls, found: Floats, usual: Floats, turnout: Turnout) -> "Movement":
-        cells, is_alive = _ratio(found, usual), found > 0
+        cells, is_alive = ratio(found, usual), found > 0
         found, usual, by_group = turnout.by_child(found), turnout.by_child(usual), turnout.by_group
         group_of = np.repeat(np.arange(len(turnout.groups)), np.diff(turnout.groups, append=len(found)))
-        change, own = _ratio(by_group(found), by_group(usual)), _ratio(found, usual)
+        change, own = ratio(by_group(found), by_group(usual)), ratio(found, usual)
         extent = _extent(own, change[group_of])
         # One that is asleep as usual says nothing either way.
         votes = by_group((turnout.awaited > 0) & ~(turnout.is_heard & np.isnan(own)))
         half, most, modest = (
-            np.nan_to_num(_ratio(by_group(turnout.is_heard & went), votes)) * turnout.has_quorum
+            np.nan_to_num(ratio(by_group(turnout.is_heard & went), votes)) * turnout.has_quorum
             for went in (extent > 1 / 2, extent > 2 / 3, extent < 4 / 3)
         )
         part = (found - usual) * np.sign(by_group(found - usual))[group_of]
         is_rest = part < np.maximum.reduceat(part, turnout.groups)[group_of]
-        is_broad = ~(_extent(_ratio(by_group(found * is_rest), by_group(usual * is_rest)), change) < QUORUM)
+        is_broad = ~(_extent(ratio(by_group(found * is_rest), by_group(usual * is_rest)), change) < QUORUM)
         moved = (
             _extent(cells, np.repeat(change[group_of], np.diff(turnout.children, append=len(cells)), axis=0))
             > 1 / 2
@@ -173,7 +173,7 @@ class Tally:
     @property
     def leans(self) -> Bools:
         """Where the total moved, and so could be part of a larger group's change."""
-        return np.not_equal(_direction(self.period.change), 0) | (_direction(self.day.change) < 0)
+        return leans(self.period.change, self.day.change)
 
     @property
     def is_whole(self) -> Bools:
@@ -206,7 +206,7 @@ class Tally:
         is_over = (~is_held | (_direction(period.change) == 0)) & ~np.isnan(period.change)
         is_back = (self.day.is_partial if ongoing.is_lasting else is_over) & ~upheld
         upheld |= (side == (1 if ongoing.kind is Kind.PEAK else -1)) & ~is_fall & is_held
-        usual = total.expected * np.nan_to_num(_ratio(total.usual_level, total.level), nan=1)
+        usual = total.expected * np.nan_to_num(ratio(total.usual_level, total.level), nan=1)
         kept = replace(
             total, kind=np.where(upheld, kind, NORMAL), value=np.where(is_back, usual, total.value)
         )
@@ -271,8 +271,11 @@ class KpiTally:
 
 def leanings(cells: Verdicts, is_traffic: bool) -> Bools:
     """Which samples could be part of a change in their group."""
-    has_moved = np.not_equal(_direction(_ratio(cells.value, cells.expected)), 0)
-    return (cells.side < 0) | is_traffic & (has_moved | (_direction(cells.day_change) < 0))
+    return (cells.side < 0) | is_traffic & leans(ratio(cells.value, cells.expected), cells.day_change)
+
+
+def leans(change: Floats, day_change: Floats) -> Bools:
+    return np.not_equal(_direction(change), 0) | (_direction(day_change) < 0)
 
 
 def _direction(change: Floats) -> Ints:
@@ -280,10 +283,10 @@ def _direction(change: Floats) -> Ints:
 
 
 def _extent(change: Floats, whole: Floats) -> Floats:
-    return _ratio(change - 1, np.minimum(whole, _LARGEST_RISE) - 1)
+    return ratio(change - 1, np.minimum(whole, _LARGEST_RISE) - 1)
 
 
-def _ratio(found: Floats, usual: Floats) -> Floats:
+def ratio(found: Floats, usual: Floats) -> Floats:
     """NaN for nothing of nothing, and infinite for something."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return found / usual

@@ -61,8 +61,7 @@ class MemoryNetwork:
                 metric, HOURLY, [self.elements[key] for key in keys.tolist()], owner, slots, values
             )
         for rounds in engine.judge():
-            if engine.is_eventful(rounds):
-                engine.decide(rounds)
+            engine.decide(engine.eventful(rounds))
         return settle(self, self.ledger)
 
     def policy(self, element):

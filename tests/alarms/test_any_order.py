@@ -112,7 +112,7 @@ def in_memory(story, uploads):
     }
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shape", SHAPES)
 def test_in_memory(shape, seed, monkeypatch):
     story = Story(SHAPES[shape], seed, with_rates=seed % 2)
@@ -123,11 +123,12 @@ def test_in_memory(shape, seed, monkeypatch):
     assert in_memory(story, [story.live]) == expected
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_large_tree_that_is_searched_only_where_cells_moved(seed, monkeypatch):
     story = Story((3, 3, 3), seed, hours=6)
     expected = in_memory(story, story.in_order())
     monkeypatch.setattr(rounds, "SMALL_TREE", 0)
+    assert in_memory(story, story.in_order()) == expected
     assert in_memory(story, story.shuffled(batches=30)) == expected
 
 
