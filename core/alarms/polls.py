@@ -67,7 +67,7 @@ class Poll:
     def tally(self) -> Tally | KpiTally:
         turnout = self.turnout
         if self.is_traffic:
-            return Tally.of(self._readings, turnout)
+            return Tally.of(self._readings, turnout, self._cells[0].policy.detection.min_change)
         return KpiTally.of(cache(partial(self.judge.column, found=self._found())), turnout)
 
     def of_traffic(self) -> Iterator[tuple[Group, Verdicts, Tally]]:

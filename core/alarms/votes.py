@@ -22,7 +22,7 @@ import numpy as np
 
 from busyhour.core.arrays import Bools, Floats, Ints
 from busyhour.core.kpis import Kpi, KpiReadings
-from busyhour.core.outliers import Episode, Kind, Rule, Verdicts
+from busyhour.core.outliers import Detection, Episode, Kind, Rule, Verdicts
 from busyhour.core.outliers.verdicts import DEGRADED, DIP, NORMAL, PEAK
 
 QUORUM = 3 / 4
@@ -148,13 +148,13 @@ class Tally:
     has_outlier: Bools
     """Whether a cell is beyond its own band, on the side to which the group moved as a whole."""
     is_widespread: Bools
-    """Whether it fell as a whole, and many cells carry traffic but under half of the expected."""
+    """Whether it fell as a whole, and many cells carry traffic but `min_change` less than expected."""
     period: Movement
     day: Movement
     """Over the 24 hours up to each period."""
 
     @classmethod
-    def of(cls, cells: Readings, turnout: Turnout) -> Self:
+    def of(cls, cells: Readings, turnout: Turnout, min_change: float = Detection.min_change) -> Self:
         # A cell that is too new to have an expected value is taken to be as it should be.
         value = np.nan_to_num(cells.value)
         expected = np.where(np.isnan(cells.expected), value, cells.expected * turnout.is_in)
@@ -166,9 +166,9 @@ class Tally:
         day = Movement.of(
             np.where(has_day, np.minimum(cells.day_change, 2), 0), has_day.astype(float), turnout
         )
-        halved = turnout.by_group(turnout.by_child((value > 0) & (2 * value < expected)))
+        low = turnout.by_group(turnout.by_child((value > 0) & (value < (1 - min_change) * expected)))
         has_outlier = (period.direction < 0) & is_low | (period.direction > 0) & is_high
-        return cls(has_outlier, (period.direction < 0) & (halved >= FEWEST_CELLS), period, day)
+        return cls(has_outlier, (period.direction < 0) & (low >= FEWEST_CELLS), period, day)
 
     @property
     def leans(self) -> Bools:
