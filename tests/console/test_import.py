@@ -76,7 +76,6 @@ def test_a_file_that_is_corrected_on_disk_is_chosen_again_with_its_options(tab, 
     os.utime(file, (NOON, NOON))
     tab.enter("Unit", "calls")
     expect(tab.page.get_by_role("alert")).to_contain_text("cells.csv has changed on disk. Choose it again")
-    tab.errors = [error for error in tab.errors if "ERR_UPLOAD_FILE_CHANGED" not in error]
 
     tab.field("File to import").set_input_files(file)
     expect(tab.button("Import 168 samples")).to_be_visible()

@@ -2,9 +2,10 @@
 
 import re
 import time
+from contextlib import suppress
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from tests.console.conftest import keyed_server
 from tests.console.tab import PHONE
@@ -217,10 +218,13 @@ def test_a_list_never_stands_under_another_filter(tab, network):
     held = tab.hold("under=slow-1")
     tab.enter("Group", "slow-1")
     expect(tab.page.locator(".region[aria-busy=true]")).to_have_count(1)
-    with tab.page.expect_event("requestfailed", lambda request: "under=slow-1" in request.url):
-        tab.enter("Group", "slow-2")
+    tab.enter("Group", "slow-2")
     expect(tab.page.get_by_role("article")).to_have_text([re.compile("slow-2a")])
-    assert len(held) == 1
+    (late,) = held
+    with suppress(Error):  # Firefox refuses a reply to a request that the page has given up.
+        late.fulfill(json={"items": [], "next_cursor": None})
+    tab.settle()
+    expect(tab.page.get_by_role("article")).to_have_text([re.compile("slow-2a")])
 
     tab.fail("under=slow-3")
     tab.enter("Group", "slow-3")

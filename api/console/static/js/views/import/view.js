@@ -60,24 +60,24 @@ function DropZone({ formats, onFile }) {
   `;
 }
 
-/** A browser refuses to read a file that has changed since it was chosen, and tells only that the request failed. */
-class ChangedFile extends Problem {
-  constructor({ name }) {
-    super(422, { detail: `${name} has changed on disk. Choose it again above; the options are kept` });
-  }
+/** Once a file has changed on disk, Chromium refuses to read it, and Firefox reads it but keeps its old size. */
+async function isAsChosen(file) {
+  let size = 0;
+  const counter = new WritableStream({ write: (chunk) => void (size += chunk.length) });
+  return file
+    .stream()
+    .pipeTo(counter)
+    .then(
+      () => size === file.size,
+      () => false,
+    );
 }
 
 async function upload(route, file, options) {
-  try {
-    return await post(route, file, options);
-  } catch (error) {
-    if (error.status === 0)
-      await file
-        .slice(0, 1)
-        .arrayBuffer()
-        .catch(() => Promise.reject(new ChangedFile(file)));
-    throw error;
-  }
+  if (await isAsChosen(file)) return post(route, file, options);
+  throw new Problem(422, {
+    detail: `${file.name} has changed on disk. Choose it again above; the options are kept`,
+  });
 }
 
 function Importer({ kind, file, typed, onChange, wasRefused }) {
