@@ -124,7 +124,7 @@ def _sampled_pools(
 
 
 def _origins_s(sources: Sequence[Source], weeks: int) -> list[int]:
-    """They end where most of the series do, so that one that runs ahead doesn't leave the others out."""
+    """They span the history that most of the series have or, if that is too short, the longest."""
     if not sources:
         return []
     if floors := [source for source in sources if source.kpi.lower_is_worse]:
@@ -134,8 +134,9 @@ def _origins_s(sources: Sequence[Source], weeks: int) -> list[int]:
     extents = [
         one.stored.lattice.times_s([one.stored.first_slot, one.stored.end_slot]).tolist() for one in sources
     ]
-    ends_s = sorted(end_s for _, end_s in extents)
-    return record.origins_s(min(start_s for start_s, _ in extents), ends_s[len(ends_s) // 2], weeks)
+    starts_s, ends_s = (sorted(column) for column in zip(*extents, strict=True))
+    start_s, end_s = starts_s[len(extents) // 2], ends_s[len(extents) // 2]
+    return record.origins_s(start_s, end_s, weeks) or record.origins_s(starts_s[0], end_s, weeks)
 
 
 def _pasts(tx: Connection, sources: Sequence[Source], now_s: int) -> dict[int, record.Past]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from busyhour.api.growth.levels import Levels
-from busyhour.api.growth.pools import pools_of
+from busyhour.api.growth.pools import MOST_CELLS, pools_of
 from busyhour.api.history.stored_series import Source, whole_histories
 from busyhour.api.history.totals import GroupTotal
 from busyhour.api.workload import give_way
@@ -28,6 +28,8 @@ Histories = Iterable[tuple[Source, Series]]
 Name = tuple[int, str]
 """An element's key and a metric."""
 
+MOST_SUMMED = 5000
+"""A group with more cells grows as a sample of so many does."""
 _GONE_S = 4 * WEEK_S
 """A cell without traffic for so long adds nothing to its group's future."""
 
@@ -172,10 +174,20 @@ class Fleet:
         growth = replace(growth, closings=closings_of(shares, leaves_none=len(closing) == len(cells)))
         if not far:
             return growth
-        parts = zip(cells, self.levels(cells), self.growths(cells), strict=True)
-        return summed(
-            growth, [one.scaled(part) for cell, own, one in parts if one and (part := weight(cell, own))]
+        sample = _sample(cells)
+        parts = [
+            (one.scaled(part), part * float(np.exp(own.logs[-1])))
+            for cell, own, one in zip(sample, self.levels(sample), self.growths(sample), strict=True)
+            if one and (part := weight(cell, own))
+        ]
+        if len(sample) == len(cells) or not parts:
+            return summed(growth, [one for one, _ in parts])
+        # The sample stands for all, in the ratio of their last weeks. Closings are known only for the total.
+        factor = float(np.exp(levels.logs[-1])) / sum(last for _, last in parts)
+        grown = summed(
+            replace(growth, closings=()), [replace(one, closings=()).scaled(factor) for one, _ in parts]
         )
+        return replace(grown, closings=growth.closings)
 
     def _histories(self, sources: Sequence[Source]) -> Iterator[tuple[Source, Series]]:
         for source, history in self._watched(whole_histories(self._tx, sources)):
@@ -187,6 +199,15 @@ class Fleet:
 
 def name_of(source: Source) -> Name:
     return source.element.key, source.stored.metric
+
+
+def _sample(cells: Sequence[Source]) -> Sequence[Source]:
+    """Runs of neighbours, spread evenly over the tree, so that few pools have to be read."""
+    if len(cells) <= MOST_SUMMED:
+        return cells
+    ordered = sorted(cells, key=lambda cell: (cell.element.parent_key or 0, cell.stored.key))
+    every = -(-len(cells) // MOST_SUMMED)
+    return [cell for place, cell in enumerate(ordered) if place // MOST_CELLS % every == 0]
 
 
 def _usual(source: Source) -> Prior:

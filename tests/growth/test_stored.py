@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from busyhour.api.growth import fleet
 from busyhour.core.series import days
 from tests.capacity.cells import MIDNIGHT, codes, configure, noisy, plan, series, steady, store
 from tests.support.traffic import DAY, HOUR, NOON, WEEK, history, iso, ok, post, refusal, usual
@@ -36,6 +37,16 @@ def test_cells_their_network_and_the_plans_give_one_answer(client):
         loads = get(client, name, "capacity", channels=100, horizon="P52W")["weeks"]["load"]
         assert loads[:3] == approx(forecasts[name].max(axis=1)[:3], rel=0.03)
         assert loads[3:] == approx(forecasts[name].max(axis=1)[3:], rel=0.002)
+
+
+def test_a_large_group_grows_as_a_sample_of_its_cells_does(client, monkeypatch):
+    network(client, {f"c{n}": noisy(10 + n, 12, 0.01, seed=n) for n in range(6)})
+    whole = weeks_of(client, "net", 26)
+    monkeypatch.setattr(fleet, "MOST_SUMMED", 3)
+    monkeypatch.setattr(fleet, "MOST_CELLS", 1)
+    sampled = weeks_of(client, "net", 27)[:26]
+    assert sampled == approx(whole, rel=0.02)
+    assert (sampled[-1] != whole[-1]).all()
 
 
 def test_a_typed_growth_replaces_the_drift_and_keeps_the_doubt(api):
