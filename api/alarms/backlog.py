@@ -12,19 +12,23 @@ from busyhour.db.network import elements
 
 JUDGED_AT_ONCE = 6_000
 """About as many samples as are judged in a second. Turns take half, as a post may wait for two of them."""
-_LEFT_TO_ITS_UPLOAD_S = 10
+_LEFT_BEHIND_S = 10
 
 
 def judge_backlog(context: Context, judged: Judged, element_keys: Sequence[int] | None = None) -> None:
-    """That of some elements, or else all that an upload seems to have left behind."""
-    stored_by_s = context.now_s() - _LEFT_TO_ITS_UPLOAD_S if element_keys is None else None
+    """That of some elements, or else all of it if nobody has worked on it lately."""
     with context.database.glancing() as tx:
-        sizes = unjudged.sizes(tx, element_keys=element_keys, stored_by_s=stored_by_s)
+        touched_s = unjudged.last_touched_s(tx)
+        if touched_s is None or (element_keys is None and context.now_s() < touched_s + _LEFT_BEHIND_S):
+            return
+        sizes = unjudged.sizes(tx, element_keys)
     turn_of, turns, total = dict[int, int](), defaultdict(set), 0
     for key, size in sizes:
         turns[turn_of.setdefault(key, total // (JUDGED_AT_ONCE // 2))].add(key)
         total += max(size, 0)
     for keys in turns.values():
+        with context.database.writing() as tx:
+            unjudged.touch(tx, sizes[-1][0], context.now_s())
         with context.database.writing() as tx:
             live = LiveJudging(context, tx, judged)
             live.add_unjudged([*elements.lock_keys(tx, keys).values()])

@@ -16,6 +16,8 @@ from busyhour.db.dialects import among
 from busyhour.db.history import samples, windows
 from busyhour.db.network import elements, tree
 
+_new = tuple.__new__
+"""Makes a named tuple in a third of the time."""
 shared_lattice = cache(Lattice)
 """Equal lattices that are one object compare faster."""
 
@@ -132,25 +134,14 @@ class StoredNetwork:
     def _read(self, owners: Sequence[Element], metric: str | None, *conditions: Any) -> list[Cell]:
         by_key, found = {element.key: element for element in owners}, []
         for row in cells.of_elements(self._tx, by_key, metric, *conditions) if by_key else ():
-            key, element_key, name, interval_s, phase_s, day_zone, first, end, _, unjudged = row[:10]
-            element, lattice, watch = by_key[element_key], shared_lattice(interval_s, phase_s, day_zone), None
-            judged_end = end if unjudged is None else min(unjudged, end)
-            if row[10]:
-                watch = Watch._make(row[10:])
+            key, element_key, name, interval_s, phase_s, day_zone, first, end, unjudged = row[:9]
+            element, lattice = by_key[element_key], shared_lattice(interval_s, phase_s, day_zone)
+            watch, judged_end = None, end if unjudged is None else min(unjudged, end)
+            if row[9]:
+                watch = _new(Watch, row[9:])
                 self.watched.add(key)
                 if watch.pending_s is not None:
                     judged_end = min(judged_end, int(lattice.nearest(watch.pending_s)))
-            found.append(
-                Cell(
-                    element,
-                    self._policy_of(element.settings),
-                    name,
-                    key,
-                    lattice,
-                    first,
-                    end,
-                    judged_end,
-                    watch,
-                )
-            )
+            policy = self._policy_of(element.settings)
+            found.append(_new(Cell, (element, policy, name, key, lattice, first, end, judged_end, watch)))
         return found

@@ -8,7 +8,8 @@ import numpy as np
 from busyhour.api.context import Context
 from busyhour.api.conventions.detection import DetectionOptions
 from busyhour.api.conventions.fields import caveats
-from busyhour.api.history.sources import load_history
+from busyhour.api.history.sources import load_history, own_or_total
+from busyhour.api.history.stored_series import Source
 from busyhour.api.outliers.schemas import (
     OutlierBand,
     OutlierEpisode,
@@ -18,9 +19,12 @@ from busyhour.api.outliers.schemas import (
     flagged_outliers,
 )
 from busyhour.api.workload import give_way, reserve
+from busyhour.core.arrays import Floats
 from busyhour.core.errors import Caveat, InvalidInputError
-from busyhour.core.outliers import Detection, Method, Verdicts, follow, working_bytes
-from busyhour.core.series import Calendar, Series, Span
+from busyhour.core.kpis import KpiKind
+from busyhour.core.outliers import DEGRADING, Detection, Method, Verdicts, follow, working_bytes
+from busyhour.core.outliers.following import Quality, follow_kpi
+from busyhour.core.series import Calendar, Grid, Series, Span
 from busyhour.db.alarms import alarms, faults
 from busyhour.db.network import tree
 
@@ -46,19 +50,21 @@ def outliers(
     *,
     is_total: bool = False,
     accepted_s: tuple[int, int] | None = None,
+    quality: Quality | None = None,
 ) -> OutliersReply:
-    grid, calendar, detection = (
-        series.grid,
-        series.grid.calendar,
-        replace(options.load(), is_total=is_total, draws_bands=options.band),
-    )
+    """Without `quality` the series is taken for traffic."""
+    grid, calendar = series.grid, series.grid.calendar
+    detection = replace(options.load(), is_total=is_total, draws_bands=options.band)
     first = None if options.since is None else grid.index_from(calendar.instant_s(options.since))
     periods = grid.size - (first or 0)
     _check_size(periods, detection)
     band_bytes = options.band * periods * _BAND_BYTES_A_SAMPLE
     reserve("judging", working_bytes(grid, periods, detection) + band_bytes, _REMEDY)
     longest_fall_s = Span.parse(context.settings.longest_fall).nominal_s
-    found = follow(series, detection, first, longest_fall_s, accepted_s, give_way)
+    if quality:
+        found = follow_kpi(series, quality, detection, first or 0, longest_fall_s, give_way)
+    else:
+        found = follow(series, detection, first, longest_fall_s, accepted_s, give_way)
     verdicts = found.verdicts
     reserve("the outliers", (int(verdicts.flagged.sum()) + len(found.episodes)) * _ITEM_BYTES, _REMEDY)
     return OutliersReply(
@@ -68,7 +74,7 @@ def outliers(
         judged=int(np.isfinite(verdicts.expected).sum()),
         warming_up=int(verdicts.warming_up.sum()),
         band=OutlierBand.of(verdicts, calendar) if options.band else None,
-        warnings=caveats(series.warnings, _gaps_in(verdicts, calendar), _ignored(options)),
+        warnings=caveats(series.warnings, _gaps_in(verdicts, calendar, quality), _ignored(options)),
     )
 
 
@@ -82,16 +88,18 @@ def _check_size(periods: int, detection: Detection) -> None:
         )
 
 
-def _gaps_in(verdicts: Verdicts, calendar: Calendar) -> Iterator[Caveat]:
+def _gaps_in(verdicts: Verdicts, calendar: Calendar, quality: Quality | None) -> Iterator[Caveat]:
     """An empty list of outliers must not pass for a clean bill of health."""
     if not len(verdicts):
         yield Caveat("nothing_judged", "there are no samples to judge; check since and exclude")
-    if (early := verdicts.time_s[verdicts.warming_up]).size:
+    if quality and quality.kpi.kind is KpiKind.THROUGHPUT and quality.loads is None:
+        yield Caveat("no_utilization", "a throughput is judged against its load; declare one utilization")
+    elif (early := verdicts.time_s[verdicts.warming_up]).size:
         yield Caveat(
             "warming_up",
             f"{early.size:,} of {len(verdicts):,} samples, the last at {calendar.format_one(early[-1])}, "
-            f"have under three weeks of traffic to compare with, and {np.isnan(verdicts.expected).sum():,} "
-            "got no verdict; faults among them may be missed",
+            f"have under three {'days of history' if quality else 'weeks of traffic'} to compare with, and "
+            f"{np.isnan(verdicts.expected).sum():,} got no verdict; faults among them may be missed",
         )
 
 
@@ -109,7 +117,26 @@ def element_outliers(context: Context, element_id: str, query: StoredOutlierQuer
     }
     asked = OutlierOptions(**options, since=query.since, band=query.band)
     accepted_s = _last_accepted_s(context, source.element.key, query.metric, history.grid.start_s)
-    return outliers(context, history, asked, is_total=source.is_total, accepted_s=accepted_s)
+    is_quality = source.kpi.kind in DEGRADING and asked.method is Method.AUTO
+    quality = _quality(context, source, history.grid) if is_quality else None
+    return outliers(context, history, asked, is_total=source.is_total, accepted_s=accepted_s, quality=quality)
+
+
+def _quality(context: Context, source: Source, grid: Grid) -> Quality:
+    kpi, settings = source.kpi, source.settings
+    loads = [name for name in settings.metrics if settings.kpi(name).kind is KpiKind.UTILIZATION]
+
+    def beside(metric: str | None) -> Floats | None:
+        with context.database.reading() as tx:
+            other = own_or_total(tx, source.element, metric) if metric else None
+            if other is None or other.stored.lattice != source.stored.lattice:
+                return None
+            found = other.read(tx, grid.first_slot, grid.first_slot + grid.size)
+        values = np.append(np.full(grid.size - found.grid.size, np.nan), found.values)
+        return values / (other.kpi.ceiling or 1)
+
+    has_load = kpi.kind is KpiKind.THROUGHPUT and len(loads) == 1
+    return Quality(kpi, beside(kpi.weight), beside(loads[0]) if has_load else None)
 
 
 def _last_accepted_s(context: Context, key: int, metric: str, from_s: int) -> tuple[int, int] | None:

@@ -49,7 +49,7 @@ class Outlier(Schema):
     level: Literal["potential", "problematic"] | None = None
     """In the `outliers` of `iqr`: problematic beyond three interquartile ranges."""
     rule: Rule | None = None
-    """What flagged it. Like `reason`, it is null only in events that were queued by the first release."""
+    """What flagged it. Like `reason`, it is null only in stored events that lack it."""
     reason: str | None = None
     """Why, in a sentence."""
 

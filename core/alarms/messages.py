@@ -30,7 +30,7 @@ def amount(number: float, unit: str | None) -> str:
     >>> amount(17271.4, None), amount(96.0, "%"), amount(5.8312, "carried_erlang")
     ('17,271', '96%', '5.831 E')
     """
-    text = f"{number:,.0f}" if 1e4 <= number < 1e15 else f"{number:,.4g}"
+    text = f"{number:,.0f}" if 1000 <= number < 1e15 else f"{number:,.4g}"
     return text + {None: "", "%": "%"}.get(unit, f" {_SYMBOLS.get(unit or '', unit)}")
 
 

@@ -74,7 +74,7 @@ class Round:
     def is_eventful(self) -> bool:
         """Whether `decide` could change anything."""
         own = self._changed_samples()
-        leaning = own.key[leanings(own.verdicts, self._is_traffic())].tolist()
+        leaning = own.key[leanings(own.verdicts, self.is_traffic)].tolist()
         if find_falls(own.verdicts).flagged.any() or any(
             self.cells[key].element.parent_key for key in leaning
         ):
@@ -99,7 +99,7 @@ class Round:
             (parent_of[key], first, min(max(self.cells[key].judged_end, first + 1), self.end))
             for key, first in (self.changed.items() if search.alarmed or search.whole_from < self.end else ())
         )
-        leaning = own.take(np.flatnonzero(leanings(own.verdicts, self._is_traffic())))
+        leaning = own.take(np.flatnonzero(leanings(own.verdicts, self.is_traffic)))
         start = search.start(
             changed, zip(map(parent_of.__getitem__, leaning.key.tolist()), leaning.slot.tolist(), strict=True)
         )
@@ -108,7 +108,7 @@ class Round:
     def _search(self) -> Search:
         """It also looks up the alarms and the common changes that the changed samples bear on."""
         metric = self.judge.metric
-        if self.cells:
+        if not self.cells.keys() <= self._lineage.keys():
             self._lineage = self._network.lineage(cell.element for cell in self.cells.values())
         first = min([self.end, *self.changed.values(), *(first for first, _ in self._groups.values())])
         roots, from_s = (
@@ -123,7 +123,7 @@ class Round:
             key for key, change in self._common.items() if change.bears_on(from_s)
         }
         # Other KPIs than traffic have no total that could be out while no cell leans.
-        firsts = sorted(self.changed.values()) if self._is_traffic() else []
+        firsts = sorted(self.changed.values()) if self.is_traffic else []
         tree = self._network.below(roots, SMALL_TREE + 2 * len(firsts))
         if self._groups or 0 < len(tree) <= SMALL_TREE:
             return Search(self._lineage, alarmed, first)
@@ -136,7 +136,8 @@ class Round:
         steady = steady_groups(self._lineage, own.take(np.flatnonzero(own.slot >= whole_from)))
         return Search(self._lineage, alarmed, whole_from, steady - self._network.lineage(others).keys())
 
-    def _is_traffic(self) -> bool:
+    @property
+    def is_traffic(self) -> bool:
         return any(policy.kpi(self.judge.metric).is_traffic for policy in self._policies)
 
     def _follow_networks(self, due: Sequence[tuple[Group, int]]) -> bool:

@@ -32,6 +32,8 @@ def restart(
     heard = np.maximum(newest, sent)
     found = judge.find(np.array(keys, np.int64), heard)
     columns = [judge.column(name, found) for name in Readings._fields]
+    if not judged.is_traffic:  # only shown, and shorter numbers are stored faster
+        columns[1:] = [column.round(6) for column in columns[1:]]
     verdicts = zip(*(np.where(np.isnan(c), None, c).tolist() for c in columns), strict=True)  # type: ignore[call-overload]
     times_s = judge.lattice.times_s(
         np.where(heard > _NEVER, heard, running)[:, None] + np.arange(1, 3)

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from busyhour.core.arrays import Floats
+from busyhour.core.kpis import Kpi
 from busyhour.core.outliers.episodes import LONGEST_FALL_S, Ending, Episode, advance
 from busyhour.core.outliers.falls import find_falls
+from busyhour.core.outliers.kpis import judge_kpi
 from busyhour.core.outliers.methods import VALUES_AT_ONCE, judge, review
 from busyhour.core.outliers.settings import Detection, Method
 from busyhour.core.outliers.verdicts import ZERO, Kind, Verdicts
@@ -71,6 +75,40 @@ def follow(
                 break
     within = [outage for episode in episodes for outage in _outages_within(episode, verdicts)]
     return Findings(verdicts, sorted(episodes + within, key=lambda episode: episode.start_s))
+
+
+class Quality(NamedTuple):
+    """What a rate, availability or throughput is judged with: its attempts, and the load from 0 to 1."""
+
+    kpi: Kpi
+    weights: Floats | None
+    loads: Floats | None
+
+
+def follow_kpi(
+    series: Series,
+    quality: Quality,
+    detection: Detection,
+    first: int,
+    longest_fall_s: int,
+    checkpoint: Callable[[], None],
+) -> Findings:
+    """Judge the samples from the column `first` on, each on those before it."""
+    columns = first + np.flatnonzero(~np.isnan(series.values[first:]))
+    weights, loads = (None if values is None else values[None] for values in quality[1:])
+    verdicts = judge_kpi(
+        series.grid,
+        series.values[None],
+        0 * columns,
+        columns,
+        quality.kpi,
+        detection,
+        weights,
+        loads,
+        None,
+        checkpoint,
+    )
+    return Findings(verdicts, advance(None, verdicts, longest_fall_s))
 
 
 def _outages_within(episode: Episode, verdicts: Verdicts) -> list[Episode]:

@@ -12,7 +12,7 @@ from busyhour.db.history.series import series
 from busyhour.db.network import tree
 from busyhour.db.network.elements import elements
 
-_SERIES = select(series, unjudged.c.first_slot, watches).select_from(
+_SERIES = select(*series.c[:-1], unjudged.c.first_slot, watches).select_from(
     series.outerjoin(watches).outerjoin(unjudged)
 )
 
@@ -24,7 +24,9 @@ def keys_below(tx: Connection, keys: Iterable[int], limit: int | None) -> Sequen
 
 def of_elements(
     tx: Connection, keys: Iterable[int], metric: str | None, *conditions: ColumnElement[bool]
-) -> Sequence[Any]:
-    """Rows of a `StoredSeries`, its first unjudged slot, and its `Watch`, with nulls for none."""
+) -> list[tuple[Any, ...]]:
+    """Rows of a `StoredSeries` less its revision, its first unjudged slot, and its `Watch`."""
     query = _SERIES.where(among(tx, series.c.element_key, keys), *conditions)
-    return tx.execute(query if metric is None else query.where(series.c.metric == metric)).all()
+    return [
+        *map(tuple, tx.execute(query if metric is None else query.where(series.c.metric == metric)).all())
+    ]

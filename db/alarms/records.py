@@ -149,12 +149,12 @@ class Rows(Generic[R]):
         return [(kind, severity, count) for kind, severity, count in counted]
 
     def new_ids(self, tx: Connection, count: int, after: int) -> Sequence[int]:
-        """After `lock_alarms`. `after` is the last that this transaction has taken, or 0."""
+        """After `lock_alarms`. `after` is the last that the caller has taken and may not have saved."""
         if is_postgres(tx):
             number = func.nextval(func.pg_get_serial_sequence(self.table.name, "id"))
             return sorted(tx.scalars(select(number).select_from(func.generate_series(1, count))))
         query = "SELECT seq FROM sqlite_sequence WHERE name = ?"
-        last = after or tx.exec_driver_sql(query, (self.table.name,)).scalar() or 0
+        last = max(after, tx.exec_driver_sql(query, (self.table.name,)).scalar() or 0)
         return range(last + 1, last + count + 1)
 
     def save(self, tx: Connection, changes: Sequence[tuple[R | None, R]]) -> None:

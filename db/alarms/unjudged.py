@@ -1,9 +1,9 @@
 """Live samples that are stored but not yet judged. A large upload notes them here, so a crash loses none."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Column, Connection, Table, select
+from sqlalchemy import BigInteger, Column, Connection, Table, func, select
 
 from busyhour.db.dialects import among, insert_rows
 from busyhour.db.history.series import series
@@ -39,9 +39,18 @@ def take(tx: Connection, series_keys: Iterable[int]) -> list[Unjudged]:
     return [Unjudged(*row) for row in tx.execute(query.returning(*unjudged.c[Unjudged._fields]))]
 
 
-def sizes(
-    tx: Connection, *, element_keys: Iterable[int] | None = None, stored_by_s: int | None = None
-) -> Sequence[tuple[int, int]]:
+def touch(tx: Connection, element_key: int, now_s: int) -> None:
+    """Note that someone is still at work on them."""
+    own = select(series.c.key).where(series.c.element_key == element_key)
+    tx.execute(unjudged.update().where(unjudged.c.series_key.in_(own)).values(stored_s=now_s))
+
+
+def last_touched_s(tx: Connection) -> int | None:
+    touched_s: int | None = tx.scalar(select(func.max(unjudged.c.stored_s)))
+    return touched_s
+
+
+def sizes(tx: Connection, element_keys: Iterable[int] | None) -> list[tuple[int, int]]:
     """The element key and the number of periods of each series, with the cells of a group side by side."""
     query = select(series.c.element_key, series.c.end_slot - unjudged.c.first_slot)
     query = query.select_from(unjudged.join(series).join(elements)).order_by(
@@ -49,6 +58,4 @@ def sizes(
     )
     if element_keys is not None:
         query = query.where(among(tx, series.c.element_key, element_keys))
-    if stored_by_s is not None:
-        query = query.where(unjudged.c.stored_s <= stored_by_s)
     return [(key, size) for key, size in tx.execute(query)]

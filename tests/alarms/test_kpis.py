@@ -7,7 +7,7 @@ from busyhour.api.alarms.silence import watch_for_silence
 from busyhour.api.demo.lte import METRICS
 from tests.alarms.networks import act, incidents
 from tests.support.lte import declare, lte_periods, upload
-from tests.support.traffic import DAY, HOUR, NOON, alarms, codes
+from tests.support.traffic import DAY, HOUR, NOON, alarms, codes, ok
 
 DEAD = dict.fromkeys(METRICS) | {"volume_gb": 0, "users": 0, "attempts": 0, "availability": 0}
 
@@ -59,6 +59,14 @@ def test_a_cell_that_is_sick_in_three_ways_is_one_incident(client, clock):
     assert (incident["metric"], incident["state"], len(incident["notes"])) == ("drop_rate", "raised", 1)
     cells.report(hours=2)
     assert [incident["clear_reason"] for incident in incidents(client)] == ["recovered"]
+    for alarm in alarms(client):
+        (episode,) = ok(client.get("/v1/elements/c1/outliers", params={"metric": alarm["metric"]}))[
+            "episodes"
+        ]
+        assert [episode[name] for name in ("start", "end", "worst")] == [
+            alarm[name] for name in ("start", "end", "worst")
+        ]
+    assert ok(client.get("/v1/elements/s1/outliers", params={"metric": "drop_rate"}))["episodes"] == []
 
 
 @pytest.mark.parametrize(("days", "kind"), [(4, "degraded"), (22, "zero")])
