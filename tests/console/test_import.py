@@ -89,7 +89,7 @@ def test_an_uploads_suggested_metrics_are_adopted_in_one_step(tab, server):
     choose(tab, "\n".join(["Time,Site,Cell,Cell Availability (%),DL Traffic Volume (GB)", *lines]))
     tab.expected_statuses = {422}
     tab.enter("Levels", "Site")
-    tab.enter("Metric", "*")
+    tab.button("Take all, each as a metric").click()
     tab.button("Import 1,008 samples").click()
     tab.button("Adopt these").click()
     expect(tab.page.get_by_role("status")).to_contain_text("Declared 2 metrics on mast-9.")

@@ -15,6 +15,8 @@ const ON_SCREEN = [
     "“Let all below it inherit”, in that element's settings, changes that.",
   ],
   [/send "merge": true to/, "tick “Merge” to"],
+  [/give levels=(.*?)\.?$/, "type $1 under “Levels”"],
+  [/send \{"read_in".*/, "use “Shift its history” afterwards."],
   [/give prefer\b.*/, "choose whose samples to keep"],
   [/set retired_at instead/, "fill in “Retired from” instead"],
 ];

@@ -1,6 +1,6 @@
 // Adopting what an upload suggests about its metrics, in one step.
 
-import { elementPath, patch, request } from "../../lib/api.js";
+import { post, request } from "../../lib/api.js";
 import { count } from "../../lib/format.js";
 import { elementLink } from "../../lib/routes.js";
 import { html, useState } from "../../lib/ui.js";
@@ -21,18 +21,11 @@ export function Adoption({ reply: { suggested_metrics: suggested, metrics: names
     ...declarations(names),
   };
   const form = useForm([field], async ({ metrics }) => {
-    const replies = [];
-    for (const id of tops) {
-      const element = await request("GET", elementPath(id));
-      replies.push(
-        await patch(
-          elementPath(id),
-          { metrics: { ...ownMetrics(element), ...metrics } },
-          { etag: element.etag },
-        ),
-      );
-    }
-    setAdopted({ replies, size: Object.keys(metrics).length });
+    const elements = (await topElements(new Set(tops))).map((top) => ({
+      element: top.id,
+      metrics: { ...ownMetrics(top), ...metrics },
+    }));
+    setAdopted({ reply: await post("inventory", { elements }), size: Object.keys(metrics).length });
   });
   const where = tops.length > 3 ? count(tops.length, "top element") : tops.join(", ");
   if (adopted)
@@ -41,11 +34,19 @@ export function Adoption({ reply: { suggested_metrics: suggested, metrics: names
         Declared ${count(adopted.size, "metric")} on ${where}.
         <a class="button small" href=${elementLink(tops[0], { tab: "kpis" })}>See the KPIs</a>
       </div>
-      <${Caveats} of=${adopted.replies} />
+      <${Caveats} of=${adopted.reply} />
     `;
   return html`
     <${Form} form=${form} verb="Adopt these" tools=${html`<small>For ${where} and all below.</small>`}>
       <${Rows} field=${field} text=${form.texts.metrics} error=${form.errors.metrics} onInput=${(text) => form.set("metrics", text)} />
     <//>
   `;
+}
+
+/** Without a tree each cell is a top, so there may be thousands. */
+async function topElements(ids, cursor) {
+  const { items, next_cursor: next } = await request("GET", "elements", {
+    query: { roots: true, limit: 1000, cursor },
+  });
+  return [...items.filter(({ id }) => ids.has(id)), ...(next ? await topElements(ids, next) : [])];
 }

@@ -61,6 +61,10 @@ export function Question({ problem: { message, candidates }, field, text, onChan
   };
   // A field of several lines gains one.
   const settle = (values) => onChange({ [name]: rows && text ? `${text}\n${values.answer}` : values.answer });
+  const isAmongMetrics = ["value_column", "counter"].includes(name) && candidates?.length > 1;
+  const all =
+    isAmongMetrics &&
+    html`<button type="button" onClick=${() => onChange({ metric: "*" })}>Take all, each as a metric</button>`;
   const form = useForm([answer], settle, { renews: false });
-  return html`<div class="notice">${plainly(message.split(`; give ${name}`)[0])}</div><${Form} form=${form} verb="Continue" />`;
+  return html`<div class="notice">${plainly(message.split(`; give ${name}`)[0])}</div><${Form} form=${form} verb="Continue" tools=${all} />`;
 }
