@@ -5,13 +5,13 @@ In week w, the loads of the week's busiest hours j are
     x[w, j] = level[w] × profile[j] × (1 + e[w, j]),    Var(e) = variation + sampling noise
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from busyhour.core import robust
 from busyhour.core.arrays import Bools, Floats
+from busyhour.core.forecasting.auto.arithmetic import SIGMA_PER_MEAN_DEVIATION
 from busyhour.core.growth.weeks import PROFILE_WEEKS
 
 _BUSY_HOURS = 14
@@ -19,7 +19,6 @@ _WINSOR_SIGMAS = 3.5
 """The root of an hour's load is winsorised this far from its week's median."""
 _STEEPEST_DROP = 0.2
 """A neighbouring hour that is lower by more than this share shows a step in the load, not a slope."""
-_SIGMA_PER_MEAN_DEVIATION = math.sqrt(math.pi / 2)
 
 
 class Scatter(NamedTuple):
@@ -70,6 +69,6 @@ def _winsorised(ratios: Floats, known: Bools) -> Floats:
     centres = robust.middles(roots, 1)[0][:, None]
     deviations, count = np.where(known, roots - centres, 0), np.count_nonzero(known)
     sizes = np.abs(deviations)
-    sigma = _SIGMA_PER_MEAN_DEVIATION * np.minimum(sizes, 4 * sizes.sum() / count).sum() / count
+    sigma = SIGMA_PER_MEAN_DEVIATION * np.minimum(sizes, 4 * sizes.sum() / count).sum() / count
     limit = np.where(centres > 0, _WINSOR_SIGMAS * sigma, np.inf)
     return np.where(known, (centres + np.copysign(np.minimum(sizes, limit), deviations)) ** 2, 0)

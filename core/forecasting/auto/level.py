@@ -1,8 +1,8 @@
 """The level: smoothed over the history by a Wiener filter, and projected over the next days.
 
-h days ahead, with the slope g:
+h days ahead, with the slope g, which goes on without compounding:
 
-    log L(h) - log L(0) = g h + swing(0) (ρ^h - 1)
+    log L(h) - log L(0) = ± log(1 + |g| h) + swing(0) (ρ^h - 1)
 
 The variance is that of the state on the last day, of the trend's coefficients, and of what is still to come.
 """
@@ -95,7 +95,8 @@ def fit_level(daily: DailyLevels) -> Level:
     variances += step * _AHEAD_DAYS + undone_variance * _SWING_GONE**2
     # Residuals are taken about a level that was fitted to them, which hides this much of the noise.
     variances[1] += swing * _NEW_SWINGS + noise * (1 - float(gains[0].sum()) / days.size)
-    log_level = rounded(clipped(trend.slope * _AHEAD_DAYS - passing * _SWING_GONE, LARGEST_LOG))
+    rise = math.copysign(1, trend.slope) * np.log1p(abs(trend.slope) * _AHEAD_DAYS)
+    log_level = rounded(clipped(rise - passing * _SWING_GONE, LARGEST_LOG))
     lasting, whole = _sigmas(variances)
     return Level(smooth, Projection(_AHEAD_DAYS, log_level, lasting, whole), shifts)
 
