@@ -10,7 +10,7 @@ from busyhour.api.capacity.schemas import CapacitySummary, Explanation
 from busyhour.api.conventions.fields import caveats
 from busyhour.core.capacity import Plan
 from busyhour.core.capacity.explanation import breakdown, horizon_caveats, sentence
-from busyhour.core.capacity.plans import Installed
+from busyhour.core.capacity.installed import Installed
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Calendar
 from busyhour.core.throughput.plans import DataPlan

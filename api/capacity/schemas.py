@@ -91,7 +91,7 @@ class CapacityFigures(Schema):
     channels: int | None = None
     """Installed, or assumed."""
     required_channels: int | None = None
-    """Enough to meet the target in every week of the horizon, with the chance `assurance`."""
+    """Enough for every week of the horizon and the lead time, with the chance `assurance`."""
     required_channels_now: int | None = None
     """Enough for the coming week."""
     spare_channels: int | None = None
@@ -120,7 +120,7 @@ class OrderFigures(DataCellFigures):
 
     assurance: float | None = None
     run_out_chance: float | None = None
-    """That what is installed falls short within the horizon."""
+    """That what is installed falls short within the horizon and the lead time."""
     needed_by: Timestamp | None = None
     """The day when that chance passes 1 - `assurance`. Null unless `short` or `running_out`."""
     lead_time: str | None = None

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from busyhour.core.capacity.idle import Idle
-from busyhour.core.capacity.plans import Installed, Plan
+from busyhour.core.capacity.installed import Installed
+from busyhour.core.capacity.plans import Plan
 from busyhour.core.errors import Caveat
 from busyhour.core.series import DAY_S, Calendar
 from busyhour.core.throughput.plans import DataPlan

@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from busyhour.core.capacity.demands import Demand
-from busyhour.core.capacity.plans import Installed, Plan
+from busyhour.core.capacity.installed import Installed
+from busyhour.core.capacity.plans import Plan
 from busyhour.core.capacity.site import Site
 from busyhour.core.capacity.sizing import capacity_erlang, required_channels, rounded_variation
 from busyhour.core.capacity.studies import CHANNEL_UNITS, study

@@ -8,7 +8,8 @@ import numpy as np
 
 from busyhour.core.capacity.demands import Demand
 from busyhour.core.capacity.idle import Idle
-from busyhour.core.capacity.plans import Installed, Plan
+from busyhour.core.capacity.installed import Installed
+from busyhour.core.capacity.plans import Plan
 from busyhour.core.errors import Caveat
 from busyhour.core.growth import Growth, Outlook
 from busyhour.core.growth.outlook import NO_TRAFFIC
