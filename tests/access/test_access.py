@@ -13,7 +13,9 @@ from tests.support.traffic import ok, refusal
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 PUBLIC = {"/", "/docs", "/docs/oauth2-redirect", "/openapi.json", "/healthz", "/readyz"}
-ANALYSES = re.compile(r"/v1/(fit|forecast|backtest|outliers|intensity|capacity|erlang/.*)")
+ANALYSES = re.compile(
+    r"/v1/(fit|forecast|(incidents/)?backtest|outliers|intensity|capacity|throughput|erlang/.*)"
+)
 
 
 @pytest.fixture(autouse=True)

@@ -18,6 +18,7 @@ from busyhour.db import schema
 from tests.conftest import client_of
 from tests.support.outages import report
 from tests.support.traffic import DAY, HOUR, NOON, Clock, history, iso, ok, post
+from tests.throughput.cells import METRICS, cell, upload
 
 FOLDER = Path(__file__).with_name("stores")
 KEY = "the-key-of-the-stored-database"
@@ -35,7 +36,8 @@ SETTINGS = {
 READ = (
     "elements elements/a/samples?from=2026-03-10 elements/trunk/samples?metric=calls elements/a/models "
     "alarms windows jobs receivers receivers/1/deliveries capacity capacity?horizon=P1Y incidents changes "
-    "elements/former elements/site/samples?from=2026-03-10 elements/link/samples map"
+    "elements/former elements/site/samples?from=2026-03-10 elements/link/samples map "
+    "orders scenarios elements/lte capacity?scenario=1 budget?amount=9000"
 )
 
 
@@ -54,8 +56,32 @@ def fill(client, clock):
     ok(client.post("/v1/incidents/1/notes", json={"text": "The fibre is cut."}))
     for method in ("gaussian", "seasonal_naive"):
         ok(client.post("/v1/elements/a/models", json={"method": method}), 201)
+    fill_with_plans(client)
     ok(client.post("/v1/jobs", json={"kind": "refit", "tag": "city"}), 202)
     run_shard(client.context)
+
+
+def fill_with_plans(client):
+    """A data cell, an order, a scenario and a window that repeats."""
+    upgrades = [{"name": "carrier", "cost": 9000, "bandwidth_mhz": 10}]
+    radio = {"sector": "A", "band": "L800", "bandwidth_mhz": 10, "min_throughput_mbps": 10}
+    ok(
+        client.put(
+            "/v1/elements/lte", json=radio | {"metrics": METRICS, "upgrades": upgrades, "tags": ["city"]}
+        )
+    )
+    upload(client, {"lte": cell(0.9)}, NOON)
+    order = {
+        "element": "a",
+        "channels": 46,
+        "state": "approved",
+        "due": iso(NOON + 30 * DAY),
+        "reference": "PO-1",
+    }
+    ok(client.post("/v1/orders", json=order, headers={"Idempotency-Key": "first"}), 201)
+    ok(client.post("/v1/scenarios", json={"name": "Campaign", "changes": [{"demand_factor": 1.2}]}), 201)
+    nightly = {"start": NOON + 13 * HOUR, "end": NOON + 14 * HOUR, "repeat": "FREQ=DAILY"}
+    ok(client.post("/v1/windows", json=nightly | {"element": "link"}), 201)
 
 
 def add_newest():
