@@ -32,7 +32,7 @@ _PARTS = {
     name: f"({item})(,({item}))*"
     for name, item in {
         "BYHOUR": r"[01]?\d|2[0-3]",
-        "BYDAY": r"([+-]?[1-5])?" + _WEEKDAY,
+        "BYDAY": r"([+-]?[1-9]\d?)?" + _WEEKDAY,
         "BYMONTHDAY": r"[+-]?(0?[1-9]|[12]\d|3[01])",
         "BYYEARDAY": r"[+-]?[1-9]\d{0,2}",
         "BYWEEKNO": r"[+-]?[1-9]\d?",

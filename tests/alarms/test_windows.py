@@ -39,6 +39,7 @@ def test_occurrences_keep_to_the_local_clock_when_it_changes():
     [
         ("RRULE:FREQ=WEEKLY;INTERVAL=2", ["03-27T01:00", "04-10T01:00", "04-24T01:00"]),
         ("freq=monthly;byday=-1fr", ["03-27T01:00", "04-24T01:00"]),
+        ("FREQ=YEARLY;BYDAY=14MO", ["04-06T01:00"]),
         ("FREQ=DAILY;UNTIL=20260328", ["03-27T01:00", "03-28T01:00"]),
         ("FREQ=DAILY;UNTIL=20260328T000000Z", ["03-27T01:00", "03-28T01:00"]),
         ("FREQ=DAILY;UNTIL=20260328T000000", ["03-27T01:00"]),
@@ -61,6 +62,7 @@ def test_rules_are_read_as_rfc_5545_has_them(rule, expected):
         ("FREQ=DAILY;UNTIL=20200101", "no occurrence"),
         ("FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30", "no occurrence"),
         ("FREQ=HOURLY;INTERVAL=24;BYHOUR=3", "no occurrence"),
+        ("FREQ=MONTHLY;BYDAY=60MO", "no occurrence"),
         ("FREQ=DAILY;BYHOUR=12,13", "run into the next"),
         ("FREQ=DAILY;BYHOUR=" + "1," * 200 + "1", "200 characters"),
     ],
