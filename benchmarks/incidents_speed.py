@@ -49,6 +49,15 @@ def timed(server: Server, body: bytes, live: bool) -> tuple[float, float]:
     return time.perf_counter() - before[0], cpu_s(server) - before[1]
 
 
+def wait_until_idle(server: Server) -> None:
+    """A new inventory gives the background work something to do."""
+    while True:
+        before_s = cpu_s(server)
+        time.sleep(2)
+        if cpu_s(server) - before_s < 0.06:
+            return
+
+
 def measure(network: Network, servers: list[Server]) -> None:
     for server in servers:
         server.client.post("/v1/inventory", content=network.inventory(), timeout=600).raise_for_status()
@@ -57,21 +66,23 @@ def measure(network: Network, servers: list[Server]) -> None:
         history = network.csv(-HISTORY_HOURS, network.traffic(-HISTORY_HOURS, 0, cells), cells)
         for server in servers:
             timed(server, history, live=False)
+    for server in servers:
+        wait_until_idle(server)
     times: dict[str, list[list[tuple[float, float]]]] = defaultdict(list)
     for hour, (name, element, factor) in enumerate(_PERIODS):
         values = network.traffic(hour, hour + 1) * (1 - (1 - factor) * network.below(element))[:, None]
-        for cells in [slice(n, n + 1) for n in range(30)] if name == _ONE_CELL else ():
+        for cells in [slice(n, n + 1) for n in range(15)] if name == _ONE_CELL else ():
             times[name].append(
                 [timed(s, network.csv(hour, values[cells], cells), live=True) for s in servers]
             )
         taken = [timed(server, network.csv(hour, values), live=True) for server in servers]
         if name not in ("", _ONE_CELL):
             times[name].append(taken)
-    print("| Upload | Time | The release | Ratio | Ratio of CPU time |\n|---|---|---|---|---|")
+    print("| Upload | Time | CPU time | Over the peer's time | Over its CPU time |\n|---|---|---|---|---|")
     for name, rows in times.items():
         ours, release = ([median(row[side][n] for row in rows) for n in (0, 1)] for side in (0, -1))
-        beside = f"{release[0]:.3g} s | {ours[0] / release[0]:.2f} | {ours[1] / release[1]:.2f}"
-        print(f"| {name} | {ours[0]:.3g} s | {beside if len(servers) > 1 else '| |'} |")
+        beside = f"{ours[0] / release[0]:.2f} | {ours[1] / release[1]:.2f}"
+        print(f"| {name} | {ours[0]:.3g} s | {ours[1]:.3g} s | {beside if len(servers) > 1 else '|'} |")
     print(f"\nThe server's peak memory: {peak_mb(servers[0])} MB")
 
 

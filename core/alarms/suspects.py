@@ -59,7 +59,7 @@ class Search:
         waiting, found = dict(start), Suspects([], defaultdict(dict))
         for depth in range(max((len(self.lineage[key]) for key in waiting), default=0), 0, -1):
             alike = defaultdict(list)
-            level = [key for key in waiting if len(self.lineage[key]) == depth]
+            level = [key for key in sorted(waiting) if len(self.lineage[key]) == depth]
             for group in members.groups([key for key in level if not self._passed_over(key, waiting)]):
                 first, end = span = waiting[group.element.key]
                 if group.lattice is lattice or group.lattice == lattice:
