@@ -74,7 +74,7 @@ def _is_concurrent(above: Alarm, below: Alarm) -> bool:
     # A lasting fall is judged on whole days, so it takes one to tell that it is over.
     lag_s = DAY_S * (isinstance(below, EpisodeAlarm) and below.episode.is_lasting and below.kind == Kind.DIP)
     is_seen_again = below.seen_s > above.seen_s + lag_s and below.seen_s >= above.until_s
-    return above.start_s < below.until_s and not is_seen_again
+    return above.start_s < below.until_s and below.began_s < above.until_s and not is_seen_again
 
 
 def parents(alarms: Sequence[Alarm], tree: Tree) -> dict[int, int | None]:

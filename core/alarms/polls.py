@@ -93,7 +93,7 @@ class Poll:
                 )
             ).size:
                 closer = judge.of_totals(elements, grid, values, rows[wide], columns[wide], min_change=0)
-                is_low = (closer.side < 0) & (closer.value > 0)
+                is_low = closer.kind == DIP
                 verdicts.kind[wide[is_low]] = DIP
             for row, index in enumerate(indices):
                 own = slice(*rows.searchsorted([row, row + 1]))
