@@ -3,7 +3,7 @@
 python -m benchmarks.throughput_curves radio.csv
 
 The file has the columns fleet, element, timestamp, prb (in percent) and throughput_mbps. Each cell whose
-busiest hour of the day passes 35% is fitted without its eight busiest hours, and asked about the three busiest.
+busiest hour of the day passes 35% is fitted without its eight busiest hours, and asked about the top three.
 """
 
 import argparse
