@@ -96,7 +96,7 @@ def _progress(text: str) -> Progress:
 
 
 rows = Rows(alarms, _load, _dump)
-count, count_open = rows.count, rows.count_open
+count_open = rows.count_open
 
 
 def get(tx: Connection, alarm_id: int) -> Alarm:
@@ -116,7 +116,6 @@ def page(
     *,
     limit: int | None,
     before: int | None = None,
-    offset: int = 0,
     incident_id: int | None = None,
     totals: bool | None = None,
 ) -> list[Alarm]:
@@ -128,7 +127,7 @@ def page(
         conditions.append(alarms.c.incident_id == incident_id)
     if totals is not None:
         conditions.append(alarms.c.cells.is_not(None) == totals)
-    return rows.where(tx, *conditions, limit=limit, offset=offset)
+    return rows.where(tx, *conditions, limit=limit)
 
 
 def open_of(tx: Connection, element_keys: Iterable[int]) -> list[Alarm]:

@@ -68,7 +68,6 @@ def record_table(name: str, *parts: SchemaItem) -> Table:
 
 @dataclass(frozen=True, kw_only=True)
 class Filter:
-    id: int | None = None
     element: str | None = None
     under: str | None = None
     tag: str | None = None
@@ -83,7 +82,7 @@ class Filter:
 
     def conditions(self, tx: Connection, table: Table) -> list[ColumnElement[bool]]:
         own = table.c
-        equal = {name: getattr(self, name) for name in ("id", "metric", "kind", "severity", "clear_reason")}
+        equal = {name: getattr(self, name) for name in ("metric", "kind", "severity", "clear_reason")}
         conditions = [own[name] == value for name, value in equal.items() if value is not None]
         if self.element is not None:
             try:
@@ -137,10 +136,6 @@ class Rows(Generic[R]):
             own["clear_reason"] = own["clear_reason"] and ClearReason(own["clear_reason"])
             found.append(self.load(own))
         return found
-
-    def count(self, tx: Connection, chosen: Filter) -> int:
-        query = select(func.count()).select_from(self.table).where(*chosen.conditions(tx, self.table))
-        return tx.execute(query).scalar_one()
 
     def count_open(self, tx: Connection) -> list[tuple[str, str, int]]:
         """By kind and severity."""
