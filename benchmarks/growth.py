@@ -58,19 +58,26 @@ class Fold:
 
 
 def folds_of(rows: pl.DataFrame) -> Iterator[Fold]:
-    days, (names, cells) = rows["timestamp"].dt.epoch("d").to_numpy(), np.unique(rows["element"], return_inverse=True)
+    days, (names, cells) = (
+        rows["timestamp"].dt.epoch("d").to_numpy(),
+        np.unique(rows["element"], return_inverse=True),
+    )
     table, parents = np.full((names.size, np.ptp(days) + 1), np.nan), np.zeros(names.size, np.int64)
     table[cells, days - days.min()] = rows["value"].to_numpy()
     parents[cells] = np.unique(rows["parent"].fill_null(""), return_inverse=True)[1]
     weeks = table.shape[1] // 7
     for week in range(8, weeks - 4, 6):
         past, future = table[:, : 7 * week], table[:, 7 * week : 7 * min(week + 13, weeks)]
-        whole = np.all([(part[:, -28:] > 0).mean(axis=1) > 0.8 for part in (past, future)], axis=0) & (past[:, -1] >= 0)
+        whole = np.all([(part[:, -28:] > 0).mean(axis=1) > 0.8 for part in (past, future)], axis=0) & (
+            past[:, -1] >= 0
+        )
         grid, own = Grid(int(days.min()) * DAY_S, DAY_S, 7 * week), parents[whole]
         groups = (np.flatnonzero(own == parent) for parent in np.unique(own))
         pools = [pool for group in groups for pool in np.array_split(group, -(-group.size // MOST_CELLS))]
         if pools:
-            yield Fold(grid, past[whole], future[whole], pools, [fit_auto(Series(grid, row)) for row in past[whole]])
+            yield Fold(
+                grid, past[whole], future[whole], pools, [fit_auto(Series(grid, row)) for row in past[whole]]
+            )
 
 
 def trials(fold: Fold) -> Floats:
@@ -80,16 +87,27 @@ def trials(fold: Fold) -> Floats:
     for pool in fold.pools:
         own = [levels[cell] for cell in pool]
         growths.update(zip(pool.tolist(), fit_growth(own, prior_from(own, usual)), strict=True))
-    cells, weeks, end = np.arange(len(levels)), fold.future.shape[1] // 7, fold.grid.size + fold.future.shape[1]
-    forecast = predict([fold.models[cell].with_growth(growths[cell]) for cell in cells], fold.grid.part(end - 28, end))
+    cells, weeks, end = (
+        np.arange(len(levels)),
+        fold.future.shape[1] // 7,
+        fold.grid.size + fold.future.shape[1],
+    )
+    forecast = predict(
+        [fold.models[cell].with_growth(growths[cell]) for cell in cells], fold.grid.part(end - 28, end)
+    )
     actual, (lower, upper) = fold.future[:, -28:], forecast.interval(0.8)
-    errors = [np.abs(np.log(robust.mean(days, 1) / robust.mean(actual, 1))) for days in (forecast.median, fold.past[:, -28:])]
+    errors = [
+        np.abs(np.log(robust.mean(days, 1) / robust.mean(actual, 1)))
+        for days in (forecast.median, fold.past[:, -28:])
+    ]
     held = ((lower <= actual) & (actual <= upper) & (actual > 0)).sum(axis=1) / (actual > 0).sum(axis=1)
 
     past, future = (days.reshape(cells.size, -1, 7) for days in (fold.past, fold.future))
     busiest = np.nan_to_num(robust.mean(past[:, -12:], 1)).argmax(axis=1)
     limits = robust.median(past[cells, -4:, busiest], 1) * MARGINS[cells % MARGINS.size]
-    ran_out = (np.median(sliding_window_view(future[cells, :, busiest], 3, axis=1), axis=2) > limits[:, None]).any(axis=1)
+    ran_out = (
+        np.median(sliding_window_view(future[cells, :, busiest], 3, axis=1), axis=2) > limits[:, None]
+    ).any(axis=1)
     peaks = (growths[cell].scaled(fold.models[cell].usual_week().max()) for cell in cells)
     outlook = Outlook.stack([peak.outlook(fold.grid.end_s + 3 * DAY_S, weeks) for peak in peaks])
     return np.column_stack([*errors, held, outlook.chance_above(limits[:, None])[:, -1], ran_out])
@@ -99,7 +117,13 @@ def scores(folds: list[Fold]) -> tuple[float, ...]:
     """The error over no growth's, the cover, the Brier score, and the cells given under 10% that ran out."""
     error, still, held, chance, ran_out = np.vstack([trials(fold) for fold in folds]).T
     unlikely = ran_out[chance < 0.1]
-    return error.mean() / still.mean(), held.mean(), np.mean((chance - ran_out) ** 2), unlikely.sum(), unlikely.size
+    return (
+        error.mean() / still.mean(),
+        held.mean(),
+        np.mean((chance - ran_out) ** 2),
+        unlikely.sum(),
+        unlikely.size,
+    )
 
 
 @contextmanager
@@ -111,15 +135,24 @@ def constants(chosen: dict[str, float]) -> Iterator[None]:
 
 
 def print_scores(title: str, found: dict[str, tuple[float, ...]]) -> None:
-    print(f"| {title} | Error over no growth's | 80% band holds | Brier score | Given under 10%, and ran out |")
+    print(
+        f"| {title} | Error over no growth's | 80% band holds | Brier score | Given under 10%, and ran out |"
+    )
     print("|---" * 5 + "|")
     for name, (error, held, brier, ran_out, unlikely) in found.items():
         print(f"| {name} | {error:.2f} | {held:.0%} | {brier:.3f} | {ran_out:.0f} of {unlikely:.0f} |")
 
 
 def real(path: Path, draws: int) -> None:
-    table = pl.read_csv(path, schema_overrides={"element": pl.String, "parent": pl.String, "value": pl.Float64}, try_parse_dates=True)
-    fleets = {str(name): list(folds_of(rows)) for (name,), rows in table.sort("fleet").group_by("fleet", maintain_order=True)}
+    table = pl.read_csv(
+        path,
+        schema_overrides={"element": pl.String, "parent": pl.String, "value": pl.Float64},
+        try_parse_dates=True,
+    )
+    fleets = {
+        str(name): list(folds_of(rows))
+        for (name,), rows in table.sort("fleet").group_by("fleet", maintain_order=True)
+    }
     fleets = {name: folds for name, folds in fleets.items() if folds}
     print_scores("The constants in use", {name: scores(folds) for name, folds in fleets.items()})
     random, tried = np.random.default_rng(0), []
@@ -131,11 +164,17 @@ def real(path: Path, draws: int) -> None:
         error, held, brier = np.array(tried).T[:3]
         losses = np.log(error) + np.log(brier) + np.abs(held - 0.8)
         best = (losses.sum(axis=0) - losses).argmin(axis=1)
-        print_scores("Chosen on the other fleets", {name: tried[best[at]][at] for at, name in enumerate(fleets)})
+        print_scores(
+            "Chosen on the other fleets", {name: tried[best[at]][at] for at, name in enumerate(fleets)}
+        )
 
 
 def synthetic(cells: int, history_weeks: int) -> None:
-    print("| Cells | Left short, alone | Over-build | In a pool | Over-build | Mean chance | Ran out |\n" + "|---" * 7 + "|")
+    print(
+        "| Cells | Left short, alone | Over-build | In a pool | Over-build | Mean chance | Ran out |\n"
+        + "|---" * 7
+        + "|"
+    )
     for name, kind in KINDS.items():
         row, chosen = [name], kind if kind.season else replace(kind, past_weeks=history_weeks)
         for pooled in (False, True):

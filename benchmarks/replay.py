@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.calls import Calls
 from busyhour.core.loss.erlang_b import channels_for, erlang_b
 from busyhour.core.loss.intensity import Intensity
 from busyhour.core.loss.samples import counted, from_series
 from busyhour.core.series import DAY_S, HOUR_S, Calendar
+from tests.support.calls import Calls
 
 TARGET, CHANNELS, SHOWN = 0.01, np.arange(6, 19), [6, 8, 10]
 WINDOWS = {"07:00 to 24:00": range(7, 24), "10:00 to 11:00": range(10, 11)}

@@ -13,7 +13,9 @@ from busyhour.db.network.elements import Element
 from busyhour.db.orders.book import Order
 
 
-def order_fields(element: Element, line: Mapping[str, Any], placed: Sequence[Order], now_s: int) -> dict[str, Any]:
+def order_fields(
+    element: Element, line: Mapping[str, Any], placed: Sequence[Order], now_s: int
+) -> dict[str, Any]:
     """`line` has the plan's figures, and `placed` the element's open orders."""
     settings = stored_settings(element.settings)
     channels, bandwidth = line.get("channels_to_add") or 0, line.get("bandwidth_to_add_mhz") or 0
@@ -26,7 +28,11 @@ def order_fields(element: Element, line: Mapping[str, Any], placed: Sequence[Ord
     if channels:
         setting, needed, lacking = "channels", line["required_channels"], channels
     elif bandwidth:
-        setting, needed, lacking = "bandwidth_mhz", line["bandwidth_mhz"] + line["on_order"] + bandwidth, bandwidth
+        setting, needed, lacking = (
+            "bandwidth_mhz",
+            line["bandwidth_mhz"] + line["on_order"] + bandwidth,
+            bandwidth,
+        )
     else:
         return fields
     if any(order.setting == setting and order.total >= needed for order in placed):
@@ -42,7 +48,9 @@ def order_fields(element: Element, line: Mapping[str, Any], placed: Sequence[Ord
     if not any(lead_times) and line["needed_by"]:
         due_s = max(now_s, parse_stamp(line["needed_by"]).seconds)
     due = formatted(settings.timezone, due_s)
-    return fields | {"proposal": Proposal(element=element.id, due=due, cost=fields["cost"], **{setting: total})}
+    return fields | {
+        "proposal": Proposal(element=element.id, due=due, cost=fields["cost"], **{setting: total})
+    }
 
 
 @lru_cache(maxsize=256)

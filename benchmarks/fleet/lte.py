@@ -43,7 +43,8 @@ class LteNetwork:
     def periods(self, first: int, end: int, dead_sites: Collection[str] = ()) -> pl.DataFrame:
         times_s = self.zero_s + self.interval_s * np.arange(first, end)
         is_dead = pl.col("site").is_in(list(dead_sites))
-        return lte_periods(self.cells, times_s, seed=abs(first) * 2 + (first < 0)).with_columns(
+        rows = lte_periods(self.cells, times_s, seed=abs(first) * 2 + (first < 0))
+        return rows.with_columns(availability=100.0).with_columns(
             pl.when(is_dead).then(value).otherwise(name).alias(name) for name, value in _DEAD.items()
         )
 

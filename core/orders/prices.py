@@ -30,5 +30,7 @@ def cheapest(catalogue: tuple[tuple[float, float], ...], needed: float) -> Mix |
             reached.add(mix.capacity)
             for number, (capacity, cost) in enumerate(catalogue):
                 counts = tuple(count + (n == number) for n, count in enumerate(mix.counts))
-                heapq.heappush(queue, Mix(round(mix.cost + cost, 6), round(mix.capacity + capacity, 6), counts))
+                heapq.heappush(
+                    queue, Mix(round(mix.cost + cost, 6), round(mix.capacity + capacity, 6), counts)
+                )
     return None

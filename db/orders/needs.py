@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import BigInteger, Boolean, Column, Connection, Double, Index, Table, select
+from sqlalchemy import BigInteger, Column, Connection, Double, Index, Table, select
 
 from busyhour.db.dialects import among, insert_rows
 from busyhour.db.tables import metadata, owner

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from sqlalchemy import Connection, Table, select
 
-from busyhour.db.dialects import among, insert
 from busyhour.db.capacity.capacities import capacities
+from busyhour.db.dialects import among, insert
 from busyhour.db.history.series import series
 from busyhour.db.tables import metadata, owner
 
@@ -14,7 +14,9 @@ pending = Table("pending_lines", metadata, owner("element_key", "elements.key", 
 
 def add(tx: Connection, element_keys: Iterable[int]) -> None:
     """Those that have a line. They are locked, as they are for `remove`, so no change is missed."""
-    chosen = select(series.c.element_key).join(capacities).where(among(tx, series.c.element_key, element_keys))
+    chosen = (
+        select(series.c.element_key).join(capacities).where(among(tx, series.c.element_key, element_keys))
+    )
     tx.execute(insert(tx, pending).from_select(["element_key"], chosen).on_conflict_do_nothing())
 
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.stats import gamma
 
-from benchmarks.calls import Calls
 from busyhour.core.arrays import Floats
 from busyhour.core.capacity import ChannelHistory, Plan, Scenario, Site, plan
 from busyhour.core.loss.erlang_b import offered_for
 from busyhour.core.loss.varying import VaryingLoad
 from busyhour.core.series import CARRIED_ERLANG, DAY_S, HOUR_S, Grid, Series
 from tests.growth.synthetic import MONDAY_S, WEEK
+from tests.support.calls import Calls
 
 HOLDING_TIME_S, TARGET = 100.0, 0.01
 PAST_HOURS, FUTURE_HOURS = 12 * 168, 26 * 168

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from benchmarks.calls import Calls
 from tests.capacity.simulated import CONGESTED, HOLDING_TIME_S, NEAR_LIMIT, TARGET, run_out_side, trials
+from tests.support.calls import Calls
 
 
 def test_advised_channels_meet_the_target_with_at_most_a_tenth_to_spare():

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from benchmarks.calls import Calls
 from busyhour.api.loss.intensity import intensity_of_series
 from busyhour.api.loss.intensity_schemas import IntensityOptions
 from busyhour.core.capacity import ChannelHistory, Site
 from busyhour.core.series import Grid, Series
+from tests.support.calls import Calls
 
 approx = pytest.approx
 MONDAY = "2026-03-02T00:00:00Z"

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from benchmarks.calls import Calls
 from busyhour.core.loss import curves
 from busyhour.core.loss.erlang_b import erlang_b
 from busyhour.core.loss.intensity import Intensity
@@ -12,6 +11,7 @@ from busyhour.core.loss.matching import match_gaps, match_rate
 from busyhour.core.loss.moments import POISSON, Moments, Noise, gap_moments
 from busyhour.core.loss.samples import from_values
 from busyhour.core.loss.varying import VaryingLoad
+from tests.support.calls import Calls
 
 powers = st.floats(0.05, 50)
 sizes = st.floats(0.1, 1e4)
