@@ -11,7 +11,7 @@ from busyhour.core.alarms.ledger import Ledger
 from busyhour.core.alarms.network import Cell
 from busyhour.core.alarms.replay import VerdictsFor
 from busyhour.core.alarms.verdicts import VALUES_AT_ONCE, Judge
-from busyhour.core.alarms.votes import KpiTally, Readings, Tally, Turnout
+from busyhour.core.alarms.votes import MANY_CHILDREN, KpiTally, Readings, Tally, Turnout
 from busyhour.core.arrays import Floats, Ints
 from busyhour.core.network.totals import Totalling
 from busyhour.core.outliers import Verdicts
@@ -93,7 +93,9 @@ class Poll:
                 )
             ).size:
                 closer = judge.of_totals(elements, grid, values, rows[wide], columns[wide], min_change=0)
-                is_low = closer.kind == DIP
+                # Where no one child could have tipped the total, it need only be halfway to its limit.
+                has_many = np.array([len(self.groups[index].children) >= MANY_CHILDREN for index in indices])
+                is_low = (closer.kind == DIP) | has_many[rows[wide]] & (closer.side < 0) & (closer.value > 0)
                 verdicts.kind[wide[is_low]] = DIP
             for row, index in enumerate(indices):
                 own = slice(*rows.searchsorted([row, row + 1]))

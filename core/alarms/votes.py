@@ -31,7 +31,7 @@ _MAJORITY = 1 / 2
 _LEAST_CHANGE = 0.85
 """Traffic above this share of the expected, and below its inverse, has not moved."""
 _LARGEST_RISE = 3
-_MANY_CHILDREN = 6
+MANY_CHILDREN = 6
 FEWEST_CELLS = 10
 """Fewer are too few to tell what they have in common from a fault of theirs."""
 
@@ -127,7 +127,7 @@ class Movement(NamedTuple):
             by_group(turnout.by_child(c)) for c in (moved, moved & is_alive, ~np.isnan(cells))
         )
         is_broad &= (many > _MAJORITY * told) | (living >= FEWEST_CELLS)
-        is_scatter = (votes >= _MANY_CHILDREN) & (modest > _MAJORITY)
+        is_scatter = (votes >= MANY_CHILDREN) & (modest > _MAJORITY)
         return cls(change, is_broad & (most > _MAJORITY) & ((half > QUORUM) | is_scatter), half)
 
     @property
