@@ -10,6 +10,7 @@ import io
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -61,8 +62,10 @@ def main() -> None:
         reply = server.client.post("/v1/samples", content=periods[number]).raise_for_status()
         assert reply.json()["live"] == network.sites
 
-    def forecast(server: Server, number: int) -> None:
-        server.client.get(f"/v1/elements/network/forecast?horizon=P{7 + number}D").raise_for_status()
+    def forecast(horizon: str, server: Server, number: int) -> None:
+        """Each asks for another band, so that no reply comes from the cache."""
+        asked = {"horizon": horizon, "levels": 0.8 + number / 100}
+        server.client.get("/v1/elements/network/forecast", params=asked).raise_for_status()
 
     with ExitStack() as stack:
         theirs = stack.enter_context(Postgres())
@@ -74,12 +77,10 @@ def main() -> None:
         print(f"Upgrading and starting took {upgrade_s:.2g} s.\n")
         print("| Work | Time | Over the release's |\n|---|---|---|")
         compare("One period", servers, len(periods), period)
-        compare("The forecast of the whole network", servers, 3, forecast)
+        for horizon in ("P7D", "P91D"):
+            compare(f"The forecast of the whole network, {horizon}", servers, 3, partial(forecast, horizon))
         if not options.no_refit:
             compare("A refit with plans", servers, 1, lambda server, _: refit(server))
-            compare(
-                "The forecast of the whole network, after it", servers, 3, lambda own, n: forecast(own, n + 3)
-            )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 import pytest
 
-from busyhour.api.web.paths import TMF642
+from busyhour.api.web.paths import TMF642, takes_files
 from tests.support.traffic import ok, refusal
 
 pytestmark = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -19,7 +19,8 @@ def test_on_no_route_does_the_last_of_two_values_win(client, api):
                 if path.startswith(TMF642) and name not in ("fields", "offset", "limit"):
                     continue  # a filter, of which either value matches
                 twice = [(name, "first"), (name, "second")]
-                reply = client.request(method, path.format(id=1), params=twice, content="time,value\n")
+                body = "time,value\n" if takes_files(path) else "{}"
+                reply = client.request(method, path.format(id=1), params=twice, content=body)
                 assert reply.status_code in (400, 422), (path, name)
                 assert f"{name}: takes one value, not both 'first' and 'second'" in reply.text, (path, name)
                 tried += 1
