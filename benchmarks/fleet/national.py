@@ -25,8 +25,13 @@ _OPTIONS = "metric=*&interval=PT15M"
 
 
 def post(server: Server, rows: pl.DataFrame) -> None:
+    """As a collector does, it tries again after a 503."""
     content = rows.drop("site").write_csv()
-    server.client.post(f"/v1/samples?{_OPTIONS}&live=true", content=content, timeout=600).raise_for_status()
+    for _ in range(3):
+        reply = server.client.post(f"/v1/samples?{_OPTIONS}&live=true", content=content, timeout=600)
+        if reply.status_code != 503:
+            break
+    reply.raise_for_status()
 
 
 def store_history(server: Server, network: LteNetwork, days: int) -> None:
