@@ -4,9 +4,9 @@ python -m benchmarks.growth real fleets.csv [--leave-out 60]
 python -m benchmarks.growth synthetic [--cells 200] [--history-weeks 20]
 
 The CSV has the columns fleet, element, parent, timestamp and value, with a row for each day. From eight weeks
-of history, and then every sixth week, each cell is forecast up to 13 weeks ahead, and given the chance of passing
-a limit 5% to 40% above its busiest weekday. With --leave-out, so many sets of constants are drawn at random; each
-fleet is then scored with the set that does best on the other fleets.
+of history, and then every sixth week, each cell is forecast up to 13 weeks ahead, and given the chance of
+passing a limit 5% to 40% above its busiest weekday. With --leave-out, so many sets of constants are drawn at
+random; each fleet is then scored with the set that does best on the other fleets.
 """
 
 import argparse
@@ -81,7 +81,7 @@ def folds_of(rows: pl.DataFrame) -> Iterator[Fold]:
 
 
 def trials(fold: Fold) -> Floats:
-    """For each cell: its error, that of no growth, the 80% band's cover, the chance, and whether it ran out."""
+    """For each cell: its error, that of no growth, the 80% band's cover, the chance, and if it ran out."""
     usual = Prior(TUNING.usual_drift, TUNING.fleet_drift_sigma**2 + TUNING.cell_drift_sigma**2)
     levels, growths = weekly_levels(fold.past, fold.grid), {}
     for pool in fold.pools:

@@ -75,7 +75,13 @@ def browse_tree(context: Context, query: TreeQuery) -> Page[Branch]:
     with context.database.reading() as tx:
         level = tree.selection(tx, parent_id=query.parent, roots=query.parent is None)
         rows = elements.page(
-            tx, after=query.position(_ID), limit=query.limit + 1, tag=None, search=None, conditions=level, natural=True
+            tx,
+            after=query.position(_ID),
+            limit=query.limit + 1,
+            tag=None,
+            search=None,
+            conditions=level,
+            natural=True,
         )
         keys = [row.key for row in rows]
         said, cells, worst = (
