@@ -31,15 +31,12 @@ from busyhour.api.history.sources import load_history
 from busyhour.api.web.admission import in_lane
 from busyhour.api.web.long_replies import json_response
 from busyhour.api.web.parameters import Current, ElementId, Id
-from busyhour.api.web.tables import CSV_RESPONSE, wants_csv
+from busyhour.api.web.tables import BINARY, CSV_RESPONSE, PARQUET, wants_csv
 from busyhour.api.workload import Lane, in_turn
 
 sent = analysis_router("Forecasting")
 stored = APIRouter(prefix="/v1", tags=["Stored analyses"])
 routers = (stored, sent)
-
-_PARQUET = "application/vnd.apache.parquet"
-_FILE = {"schema": {"type": "string", "format": "binary"}}
 
 
 @sent.post("/fit", summary="Fit the published harmonic regression")
@@ -91,7 +88,7 @@ async def forecast_element(
     "/forecasts",
     summary="Export the forecasts of all elements as one file",
     response_class=StreamingResponse,
-    responses={200: {"content": {**CSV_RESPONSE[200]["content"], _PARQUET: _FILE}}},
+    responses={200: {"content": CSV_RESPONSE[200]["content"] | {PARQUET: BINARY}}},
 )
 @in_lane(Lane.EXPORTS)
 def export_forecasts(context: Current, query: Annotated[FleetForecastQuery, Query()]) -> StreamingResponse:
@@ -102,7 +99,7 @@ def export_forecasts(context: Current, query: Annotated[FleetForecastQuery, Quer
     """
     return StreamingResponse(
         export.export(context, query),
-        media_type=_PARQUET if query.format == "parquet" else "text/csv",
+        media_type=PARQUET if query.format == "parquet" else "text/csv",
         headers={"content-disposition": f'attachment; filename="forecasts.{query.format}"'},
     )
 

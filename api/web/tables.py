@@ -14,12 +14,12 @@ CSV_RESPONSE: dict[int | str, dict[str, Any]] = {
 }
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 PARQUET = "application/vnd.apache.parquet"
-_BINARY = {"schema": {"type": "string", "format": "binary"}}
+BINARY = {"schema": {"type": "string", "format": "binary"}}
 TABLE_RESPONSES: dict[int | str, dict[str, Any]] = {
-    200: {"content": CSV_RESPONSE[200]["content"] | {XLSX: _BINARY}}
+    200: {"content": CSV_RESPONSE[200]["content"] | {XLSX: BINARY}}
 }
 FILE_RESPONSES: dict[int | str, dict[str, Any]] = {
-    200: {"content": TABLE_RESPONSES[200]["content"] | {PARQUET: _BINARY}}
+    200: {"content": TABLE_RESPONSES[200]["content"] | {PARQUET: BINARY}}
 }
 SHEET_ROWS = 1_048_575
 """Below its header."""
